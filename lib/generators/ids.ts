@@ -1,0 +1,38 @@
+import { v4, v7 } from 'uuid';
+import { randomHex, randomText } from './random.js';
+
+/** Makes a trace value. */
+export type IdGenerator = () => string;
+
+/** A random UUID, version 4. The default. */
+export const uuid: IdGenerator = () => v4();
+
+/** A UUID version 7, which sorts by time of creation. */
+export const uuidV7: IdGenerator = () => v7();
+
+/** 22 base64url characters that start with `R`. */
+export const flowId: IdGenerator = () => `R${randomText(16, 'base64url').slice(1)}`;
+
+/** 16 lower-case hex digits, never all zero. */
+export const random64: IdGenerator = () => nonZeroHex(16);
+
+/** 32 lower-case hex digits, never all zero. */
+export const random128: IdGenerator = () => nonZeroHex(32);
+
+/** 8 hex digits of epoch seconds, then 24 random ones, as AWS X-Ray has it. */
+export const timed128: IdGenerator = () =>
+  Math.floor(Date.now() / 1000)
+    .toString(16)
+    .padStart(8, '0') + randomHex(24);
+
+export function isAllZero(hex: string): boolean {
+  for (let index = hex.length - 1; index >= 0; index--) {
+    if (hex.charCodeAt(index) !== 48) return false;
+  }
+  return true;
+}
+
+function nonZeroHex(digits: number): string {
+  const hex = randomHex(digits);
+  return isAllZero(hex) ? nonZeroHex(digits) : hex;
+}

@@ -1,0 +1,39 @@
+import { randomFillSync } from 'node:crypto';
+
+const BLOCK_BYTES = 16_384;
+/** V8 keeps a whole string alive for any slice of it, so hex is cut from short runs and not from the block. */
+const HEX_RUN_BYTES = 256;
+
+let block = Buffer.alloc(0);
+let blockOffset = 0;
+let hexRun = '';
+let hexOffset = 0;
+
+/** Reserves bytes of the block and returns where they start. One system call serves a thousand IDs. */
+function take(bytes: number): number {
+  if (blockOffset + bytes > block.length) {
+    block = randomFillSync(block.length === 0 ? Buffer.allocUnsafeSlow(BLOCK_BYTES) : block);
+    blockOffset = 0;
+  }
+  blockOffset += bytes;
+  return blockOffset - bytes;
+}
+
+export function randomText(bytes: number, encoding: 'hex' | 'base64url'): string {
+  const start = take(bytes);
+  return block.toString(encoding, start, start + bytes);
+}
+
+export function randomHex(digits: number): string {
+  if (hexOffset + digits > hexRun.length) {
+    hexRun = randomText(HEX_RUN_BYTES, 'hex');
+    hexOffset = 0;
+  }
+  hexOffset += digits;
+  return hexRun.slice(hexOffset - digits, hexOffset);
+}
+
+export function randomByte(): number {
+  const start = take(1);
+  return block.readUInt8(start);
+}

@@ -1,0 +1,10 @@
+export type { TracerBuilder } from './builder.js';
+export type { ErrorHandler } from './error-sink.js';
+export { TraceStateError, UnknownTraceError } from './errors.js';
+export { flowId, type IdGenerator, random64, random128, timed128, uuid, uuidV7 } from './generators/ids.js';
+export { phrase } from './generators/phrase.js';
+export type { Snapshot } from './lifecycle.js';
+export { loggingListener, type TraceListener } from './listeners.js';
+export type { Seed, SeedValue } from './seed.js';
+export { type StartedLifecycle, type Trace, Tracer } from './tracer.js';
+export type { TraceOptions } from './traces.js';
