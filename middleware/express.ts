@@ -1,0 +1,21 @@
+import type { Request, RequestHandler } from 'express';
+import type { Tracer } from '../lib/tracer.js';
+import { Inbound, type InboundOptions } from './shared/inbound.js';
+
+export type ExpressTracingOptions = InboundOptions<Request>;
+
+/**
+ * Gives each request a lifecycle, for Express 4 and 5. Mount it first.
+ *
+ * @example
+ * app.use(expressTracing(tracer, { trust: (req) => req.ip === '10.0.0.1' }));
+ */
+export function expressTracing<N extends string>(
+  tracer: Tracer<N>,
+  options: ExpressTracingOptions = {},
+): RequestHandler {
+  const inbound = new Inbound('expressTracing', tracer, options);
+  return function throughline(req, res, next) {
+    inbound.handle(req, res, req, next);
+  };
+}
