@@ -1,0 +1,306 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import { Readable } from 'node:stream';
+import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { expect } from 'chai';
+import { afterTest, connect, open, readResponse, send, until } from '../support/network.js';
+import { servers } from '../support/servers.js';
+import { ID, observed, poolOfOne, thrower, UUID } from '../support/tracing.js';
+
+const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
+const rawRequest = (value) => `GET / HTTP/1.1\r\nHost: a\r\n${ID}: ${value}\r\n\r\n`;
+
+for (const server of servers) {
+  describe(`server contract, context: ${server.name}`, () => {
+    let tracer;
+    let events;
+    let id;
+    let seen;
+    const note = (place) => () => void seen.push(`${place} ${id()}`);
+    const start = (app) => server.start({ tracer, ...app });
+    const ended = (value) => until(() => events.includes(`-${value}`));
+
+    beforeEach(() => {
+      ({ tracer, events, id } = observed());
+      seen = [];
+    });
+
+    it('follows timers, ticks and awaits of overlapping requests', async () => {
+      const target = await start({
+        async handle(req) {
+          await sleep(req.headers['x-trace-id'] === 'slow' ? 20 : 1);
+          await new Promise((resolve) => process.nextTick(() => setImmediate(resolve)));
+          return id();
+        },
+      });
+      const responses = await Promise.all([send(target, as('slow')), send(target, as('fast'))]);
+      expect(responses.map(({ text }) => text)).to.deep.equal(['slow', 'fast']);
+    });
+
+    it('runs the events of a slow upload inside', async () => {
+      const target = await start({
+        handle(req, res) {
+          req.on('data', note('data')).on('end', () => res.end(id()));
+        },
+      });
+      const request = open(target, as('A', { method: 'POST' }));
+      for (const count of [1, 2]) {
+        request.stream.write('chunk');
+        await until(() => seen.length === count);
+      }
+      request.stream.end();
+      expect((await readResponse(request)).text).to.equal('A');
+      expect(seen).to.deep.equal(['data A', 'data A']);
+    });
+
+    it('runs listeners inside that were added before the middleware', async () => {
+      const before = (_req, res) => void res.on('finish', note('finish')).prependListener('close', note('close'));
+      await send(await start({ before }), as('A'));
+      await until(() => seen.length === 2);
+      expect(seen).to.deep.equal(['finish A', 'close A']);
+    });
+
+    it('leaves listener identity alone', async () => {
+      const target = await start({
+        handle(_req, res) {
+          const removed = note('removed');
+          res.on('finish', removed).once('finish', note('once'));
+          const listed = res.listeners('finish').includes(removed);
+          res.off('finish', removed);
+          return `${listed} ${res.emit('unheard')}`;
+        },
+      });
+      expect((await send(target, as('A'))).text).to.equal('true false');
+      await ended('A');
+      expect(seen).to.deep.equal(['once A']);
+    });
+
+    it('runs drain, write and end callbacks inside', async () => {
+      const target = await start({
+        handle(_req, res) {
+          res.once('drain', () => {
+            note('drain')();
+            res.end(note('end'));
+          });
+          res.write(Buffer.alloc(8_000_000), note('write'));
+        },
+      });
+      await send(target, as('A'));
+      await until(() => seen.length === 3);
+      expect(seen).to.have.members(['write A', 'drain A', 'end A']);
+    });
+
+    it('runs a streamed body inside', async () => {
+      async function* body() {
+        yield `${id()} `;
+        await sleep(2);
+        yield ' '.repeat(1_000_000);
+        yield `${id()}`;
+      }
+      const { text } = await send(await start({ handle: () => Readable.from(body()) }), as('A'));
+      expect(text.replace(/ +/, ' ')).to.equal('A A');
+    });
+
+    it('runs a timeout inside', async () => {
+      const target = await start({ handle: (_req, res) => void res.setTimeout(10, () => res.end(id())) });
+      expect((await send(target, as('A'))).text).to.equal('A');
+    });
+
+    it("runs a response's events inside when another request ends it", async () => {
+      let parked;
+      const target = await start({
+        handle(_req, res) {
+          if (parked) return `${parked.end('woken') && id()}`;
+          parked = res.on('finish', note('finish'));
+        },
+      });
+      const waiting = send(target, as('A'));
+      await until(() => parked);
+      expect((await send(target, as('B'))).text).to.equal('B');
+      await waiting;
+      await ended('A');
+      expect(seen).to.deep.equal(['finish A']);
+    });
+
+    it('ends once on a hang-up, and work goes on with its value', async () => {
+      const target = await start({
+        async handle(_req, res) {
+          await once(res.on('close', note('close')), 'close');
+          await nextTurn();
+          note('after')();
+          return 'too late';
+        },
+      });
+      const request = open(target, as('A'));
+      request.stream.end();
+      await until(() => events.length === 1);
+      request.hangUp();
+      await until(() => seen.length === 2);
+      expect(seen).to.deep.equal(['close A', 'after A']);
+      expect(events).to.deep.equal(['+A', '-A']);
+    });
+
+    it('runs the events of an abandoned upload inside', async () => {
+      const handle = (req) =>
+        void req.on('data', note('data')).on('aborted', note('aborted')).on('close', note('close'));
+      const request = open(await start({ handle }), as('A', { method: 'POST' }));
+      request.stream.write('half');
+      await until(() => seen.length === 1);
+      request.hangUp();
+      await until(() => seen.length === 3);
+      await ended('A');
+      expect(seen).to.deep.equal(['data A', 'aborted A', 'close A']);
+    });
+
+    it('ends the lifecycle of a client that left before the middleware ran', async () => {
+      let arrived = false;
+      const before = (_req, res) => {
+        arrived = true;
+        return once(res, 'close');
+      };
+      const request = open(await start({ before }), as('A'));
+      request.stream.end();
+      await until(() => arrived);
+      request.hangUp();
+      await ended('A');
+      expect(events).to.deep.equal(['+A', '-A']);
+    });
+
+    it('goes on when the headers were sent before the middleware ran', async () => {
+      const before = (_req, res) => void res.write('early ');
+      const target = await start({ before, handle: (_req, res) => void res.end(id()) });
+      expect((await send(target, as('A'))).text).to.equal('early A');
+    });
+
+    it('keeps the value for work after the response, where start() is allowed', async () => {
+      async function later() {
+        await ended('A');
+        note('late')();
+        tracer.start({ [ID]: 'B' });
+        note('started')();
+        tracer.stop();
+      }
+      await send(await start({ handle: () => later() && 'ok' }), as('A'));
+      await ended('B');
+      expect(seen).to.deep.equal(['late A', 'started B']);
+    });
+
+    it('carries the value on a 404, on HEAD and on a thrown error, and runs the error handler inside', async () => {
+      const target = await start({ handle: () => sleep(1).then(thrower()), onError: note('error') });
+      const responses = [
+        await send(target, as('A', { path: '/missing' })),
+        await send(target, as('B', { path: '/missing', method: 'HEAD' })),
+        await send(target, as('C')),
+      ];
+      const summary = responses.map(({ status, headers }) => `${status} ${headers['x-trace-id']}`);
+      expect(summary).to.deep.equal(['404 A', '404 B', '500 C']);
+      expect(seen).to.deep.equal(['error C']);
+      await ended('C');
+      expect(events).to.have.members(['+A', '-A', '+B', '-B', '+C', '-C']);
+    });
+
+    it('does not leave the value on an error that requests share', async () => {
+      const target = await start({ handle: thrower(new Error('shared')), options: { echo: true } });
+      await send(target, as('A'));
+      expect((await send(target, as('B'))).headers['x-trace-id']).to.equal('B');
+    });
+
+    it('re-enters the same lifecycle when mounted again, repairing what a pool crossed', async () => {
+      const pool = poolOfOne();
+      const between = (next) =>
+        pool(async (release) => {
+          await until(() => events.length >= 2);
+          note('pool')();
+          next();
+          release();
+        });
+      const target = await start({ between, handle: () => id() });
+      const responses = await Promise.all([send(target), send(target)]);
+      expect(seen[1], 'the pool did cross the contexts').to.equal(seen[0]);
+      for (const { text, headers } of responses) expect(text).to.equal(headers['x-trace-id']);
+      await until(() => events.length === 4);
+      expect(new Set(events).size).to.equal(4);
+    });
+
+    it("gives a request's snapshot from anywhere", async () => {
+      let requests;
+      const handle = (req, _res, frameworkRequest) => {
+        requests = [req, frameworkRequest];
+        return 'ok';
+      };
+      await send(await start({ handle }), as('A'));
+      expect(requests.map((request) => tracer.of(request))).to.deep.equal([{ [ID]: 'A' }, { [ID]: 'A' }]);
+      expect(observed().tracer.of(requests[0])).to.equal(undefined);
+    });
+
+    it('refuses stop() and start() in a handler', async () => {
+      const nameOf = (call) =>
+        Promise.resolve()
+          .then(call)
+          .catch((error) => error.name);
+      const handle = async () => `${await nameOf(() => tracer.stop())} ${await nameOf(() => tracer.start())} ${id()}`;
+      expect((await send(await start({ handle }), as('A'))).text).to.equal('TraceStateError TraceStateError A');
+    });
+
+    it('ignores the lifecycle in which the server was started', async () => {
+      const target = await tracer.run(() => start({ handle: () => id() }), { [ID]: 'boot' });
+      expect((await send(target)).text).to.match(UUID);
+    });
+
+    it('lets req and res go while a timer of the handler is still pending', async () => {
+      let references;
+      const startTimer = () => {
+        const timer = setTimeout(() => {}, 60_000);
+        afterTest(() => clearTimeout(timer));
+      };
+      const target = await start({
+        handle(req, res) {
+          references = [new WeakRef(req), new WeakRef(res)];
+          startTimer();
+          return 'ok';
+        },
+      });
+      await send(target);
+      await until(async () => {
+        await nextTurn();
+        globalThis.gc();
+        return references.every((reference) => reference.deref() === undefined);
+      });
+    });
+
+    if (server.isHttp2) return;
+
+    it('carries nothing from one request to the next on a kept-alive connection', async () => {
+      const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
+      const sockets = new Set();
+      const before = (req) => note('before')(sockets.add(req.socket));
+      const target = await start({ before, handle: () => id() });
+      expect((await send(target, as('A', { agent }))).text).to.equal('A');
+      expect((await send(target, { agent })).text).to.match(UUID);
+      expect([sockets.size, ...seen]).to.deep.equal([1, 'before undefined', 'before undefined']);
+    });
+
+    it('keeps pipelined requests apart, write callbacks included', async () => {
+      const target = await start({
+        async handle(_req, res) {
+          const own = id();
+          await sleep(own === 'A' ? 20 : 0);
+          res.write(own, note(`write ${own}`));
+          res.end(note(`end ${own}`));
+        },
+      });
+      (await connect(target)).socket.write(rawRequest('A') + rawRequest('B'));
+      await until(() => seen.length === 4);
+      expect(seen).to.deep.equal(['write A A', 'end A A', 'write B B', 'end B B']);
+    });
+
+    it('ends every pipelined request when the client leaves', async () => {
+      const { socket } = await connect(await start({ handle: (req) => void req.resume() }));
+      socket.write(Array.from({ length: 15 }, (_, index) => rawRequest(`P${index}`)).join(''));
+      await until(() => events.length === 15);
+      socket.destroy();
+      await until(() => events.length === 30);
+      expect(new Set(events).size).to.equal(30);
+    });
+  });
+}

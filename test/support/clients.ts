@@ -1,0 +1,28 @@
+import axios from 'axios';
+import oldAxios from 'axios-old';
+import { traceAxios } from 'throughline/axios';
+
+/* Each integration gives `call(url, { method, headers, body, signal })`, which resolves for any status. */
+
+const axiosClient = (library, defaults) => (tracer, options, installs) => {
+  const client = library.create({ ...defaults, proxy: false });
+  for (let count = 0; count < installs; count++) traceAxios(tracer, client, options);
+  return async (url, { body, ...config } = {}) => {
+    const response = await client.request({ url, data: body, ...config }).catch((error) => {
+      if (error.response?.status >= 400) return error.response;
+      throw error;
+    });
+    return { status: response.status, text: response.data };
+  };
+};
+
+const integration = (name, create) => ({
+  name,
+  create: (tracer, options = {}, installs = 1) => create(tracer, options, installs),
+});
+
+export const clients = [
+  integration('axios', axiosClient(axios)),
+  integration('axios with its fetch adapter', axiosClient(axios, { adapter: 'fetch' })),
+  integration('axios 1.2', axiosClient(oldAxios)),
+];
