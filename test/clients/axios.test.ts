@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import axios from 'axios';
+import axiosRetry from 'axios-retry';
 import { expect } from 'chai';
 import { Tracer } from 'throughline';
 import { traceAxios } from 'throughline/axios';
@@ -79,6 +80,42 @@ describe('traceAxios', () => {
       expect([ours.seen(), ours.seen('secret')]).to.deep.equal([['mine'], [undefined]]);
     });
   }
+
+  for (const order of ['before', 'after']) {
+    it(`sends the IDs once on every attempt of axios-retry, installed ${order} it`, async () => {
+      const flaky = await recordingServer((_req, res, count) => res.writeHead(count < 3 ? 503 : 200).end());
+      if (order === 'before') axiosRetry(client, { retries: 2 });
+      traceAxios(tracer, client, { hosts: [flaky.host] });
+      if (order === 'after') axiosRetry(client, { retries: 2 });
+      await as('A', () => client.put(flaky.url, { a: 1 }));
+      expect(flaky.seen()).to.deep.equal(['A', 'A', 'A']);
+      expect(flaky.requests[2].body).to.equal('{"a":1}');
+    });
+  }
+
+  it('checks hosts again when a retry goes elsewhere, and stops at the retry limit', async () => {
+    const down = await recordingServer((_req, res) => res.writeHead(503).end());
+    const spare = await recordingServer((_req, res) => res.writeHead(503).end());
+    traceAxios(tracer, client, { hosts: [down.host] });
+    axiosRetry(client, { retries: 2, onRetry: (_count, _error, config) => Object.assign(config, { url: spare.url }) });
+    await rejectionOf(as('A', () => client.get(down.url)));
+    expect([down.seen(), spare.seen()]).to.deep.equal([['A'], [undefined, undefined]]);
+  });
+
+  it("calls the user's beforeRedirect once per hop, and lets its headers stand", async () => {
+    const statuses = [];
+    const beforeRedirect = (hop, { statusCode }) => Object.assign(hop.headers, { hop: statuses.push(statusCode) });
+    traceAxios(tracer, client, { hosts: [ours.host] });
+    await as('A', () => client.get(ours.redirectTo(theirs.url), { beforeRedirect }));
+    expect([statuses, theirs.seen('hop'), theirs.seen()]).to.deep.equal([[302], ['1'], [undefined]]);
+  });
+
+  it("checks the host to which the user's beforeRedirect moves a hop", async () => {
+    const beforeRedirect = (hop) => Object.assign(hop, { port: theirs.port });
+    traceAxios(tracer, client, { hosts: [ours.host] });
+    await as('A', () => client.get(ours.redirectTo('/next'), { beforeRedirect }));
+    expect(theirs.seen()).to.deep.equal([undefined]);
+  });
 
   it('transforms data and applies params once', async () => {
     const json = await recordingServer((_req, res) => res.end('"{}"'));

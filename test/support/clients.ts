@@ -1,6 +1,7 @@
 import axios from 'axios';
 import oldAxios from 'axios-old';
 import { traceAxios } from 'throughline/axios';
+import { tracedFetch } from 'throughline/fetch';
 
 /* Each integration gives `call(url, { method, headers, body, signal })`, which resolves for any status. */
 
@@ -16,6 +17,15 @@ const axiosClient = (library, defaults) => (tracer, options, installs) => {
   };
 };
 
+const fetchClient = (toArguments) => (tracer, options, installs) => {
+  let traced = tracedFetch(tracer, options);
+  for (let count = 1; count < installs; count++) traced = tracedFetch(tracer, { ...options, fetch: traced });
+  return async (url, init) => {
+    const response = await traced(...toArguments(url, init));
+    return { status: response.status, text: await response.text() };
+  };
+};
+
 const integration = (name, create) => ({
   name,
   create: (tracer, options = {}, installs = 1) => create(tracer, options, installs),
@@ -25,4 +35,12 @@ export const clients = [
   integration('axios', axiosClient(axios)),
   integration('axios with its fetch adapter', axiosClient(axios, { adapter: 'fetch' })),
   integration('axios 1.2', axiosClient(oldAxios)),
+  integration(
+    'fetch',
+    fetchClient((url, init) => [url, init]),
+  ),
+  integration(
+    'fetch with a Request',
+    fetchClient((url, init) => [new Request(url, init)]),
+  ),
 ];

@@ -1,9 +1,13 @@
 import http from 'node:http';
+import http2 from 'node:http2';
 import express5 from 'express';
 import express4 from 'express4';
+import fastify from 'fastify';
 import Koa3 from 'koa';
 import Koa2 from 'koa2';
 import { expressTracing } from 'throughline/express';
+import { fastifyTracing } from 'throughline/fastify';
+import { httpTracing } from 'throughline/http';
 import { koaTracing } from 'throughline/koa';
 import { listen } from './network.js';
 
@@ -58,6 +62,48 @@ const koaApp =
     return http.createServer(app.callback());
   };
 
+const fastifyApp =
+  (settings) =>
+  async ({ tracer, options, before, between, handle, onError }) => {
+    const app = fastify(settings);
+    app.addContentTypeParser('*', (_request, _payload, done) => done(null));
+    if (before) app.addHook('onRequest', async (request, reply) => void (await before(request.raw, reply.raw)));
+    await app.register(fastifyTracing(tracer, options));
+    if (between) {
+      app.addHook('onRequest', (_request, _reply, next) => void between(next));
+      await app.register(fastifyTracing, { tracer, ...options });
+    }
+    app.setErrorHandler((error) => {
+      onError(error);
+      throw error;
+    });
+    app.all('/*', async (request, reply) => {
+      if (request.url === '/missing') return reply.callNotFound();
+      return (await handle(request.raw, reply.raw, request)) ?? void reply.hijack();
+    });
+    await app.ready();
+    return app.server;
+  };
+
+const plainApp =
+  (createServer) =>
+  ({ tracer, options, before, between, handle, onError }) => {
+    const respond = async (req, res) => {
+      if (req.url === '/missing') return res.writeHead(404).end();
+      try {
+        const body = await handle(req, res, req);
+        if (body?.pipe) body.pipe(res);
+        else if (body !== undefined) res.end(body);
+      } catch (error) {
+        onError(error);
+        res.writeHead(500).end();
+      }
+    };
+    const inner = httpTracing(tracer, respond, options);
+    const outer = between ? httpTracing(tracer, (req, res) => between(() => inner(req, res)), options) : inner;
+    return createServer(before ? (req, res) => Promise.resolve(before(req, res)).then(() => outer(req, res)) : outer);
+  };
+
 const integration = (name, create, traits = {}) => ({
   name,
   ...traits,
@@ -69,6 +115,10 @@ export const servers = [
   integration('Express 5', expressApp(express5)),
   integration('Koa 2', koaApp(Koa2)),
   integration('Koa 3', koaApp(Koa3)),
+  integration('Fastify 5', fastifyApp({})),
+  integration('Fastify 5 over HTTP/2', fastifyApp({ http2: true }), { isHttp2: true }),
+  integration('node:http', plainApp(http.createServer)),
+  integration('node:http2', plainApp(http2.createServer), { isHttp2: true }),
 ];
 
 export const serverNamed = (name) => servers.find((server) => server.name === name);
