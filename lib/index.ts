@@ -6,5 +6,6 @@ export { phrase } from './generators/phrase.js';
 export type { Snapshot } from './lifecycle.js';
 export { loggingListener, type TraceListener } from './listeners.js';
 export type { Seed, SeedValue } from './seed.js';
+export { type TracedDecorator, traced } from './traced.js';
 export { type StartedLifecycle, type Trace, Tracer } from './tracer.js';
 export type { TraceOptions } from './traces.js';

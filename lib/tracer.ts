@@ -110,6 +110,18 @@ export class Tracer<N extends string = string> {
     return (holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key])?.snapshot();
   }
 
+  /**
+   * The values and span headers as a JSON-safe record, to send with a job and pass to `run` as its seed.
+   * Empty outside a lifecycle.
+   */
+  carrier(): Record<string, string> {
+    const engine = this.#engine;
+    const carrier = engine.current()?.toRecord() ?? {};
+    const scope = engine.currentScope();
+    if (scope !== undefined) engine.extension?.carry(scope, carrier);
+    return carrier;
+  }
+
   /** Runs the task now, in a lifecycle of its own. */
   run<R extends Lazy>(task: () => R, seed?: Seed<N>): Started<R>;
   run<R>(task: () => R, seed?: Seed<N>): R;

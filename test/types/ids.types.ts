@@ -1,7 +1,7 @@
 import axios from 'axios';
 import express from 'express';
 import Koa from 'koa';
-import { flowId, loggingListener, Tracer } from 'throughline';
+import { flowId, loggingListener, Tracer, traced } from 'throughline';
 import { traceAxios } from 'throughline/axios';
 import { expressTracing } from 'throughline/express';
 import { koaTracing } from 'throughline/koa';
@@ -57,3 +57,13 @@ new Koa<{ user: string }>().use(koaTracing(tracer, { trust: (ctx) => ctx.ip === 
 traceAxios(tracer, axios);
 traceAxios(tracer, axios.create(), { hosts: ['a', /b/, (url) => url.port === '1'] })();
 export const parsed: number = tracer.manage(JSON.parse)('1') + tracer.run(() => JSON.parse('1'));
+
+export class Jobs {
+  @traced(tracer)
+  async nightly(day: Date): Promise<number> {
+    return day.getDay();
+  }
+
+  // @ts-expect-error: not a method
+  @traced(tracer) count = 0;
+}
