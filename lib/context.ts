@@ -51,6 +51,11 @@ export function runIn<R>(context: Context, task: () => R): R {
   return storage.run(context, task);
 }
 
+/** For our own timers and I/O, which must not take on the values of the request that happened to start them. */
+export function runOutside<R>(task: () => R): R {
+  return storage.run(undefined, task);
+}
+
 export function enterWith(context: Context): void {
   storage.enterWith(context);
 }

@@ -52,7 +52,9 @@ export class Engine {
 
   /** What the extension's slot holds here: with spans, the current span. */
   currentScope(): unknown {
-    return this.extension && read(this.extension.slot);
+    const { extension } = this;
+    const scope = extension && read(extension.slot);
+    return scope === undefined ? undefined : extension?.capture(scope);
   }
 
   /** A lifecycle with the values in `headers`, the rest generated. Nobody hears of it before `announce`. */

@@ -25,6 +25,8 @@ export interface Extension<Scope = unknown> {
   /** `headers` is `undefined` when the request is not trusted. */
   serve(lifecycle: Lifecycle, headers: LowerCaseHeaders | undefined, request: ServedRequest): ServerObserver<Scope>;
   call(scope: Scope, method: string, url: URL | undefined): ClientObserver;
+  /** A scope in which the span that is current now stays current, although its step may end. */
+  capture(scope: Scope): Scope;
   /** Writes the headers that let other code continue from this scope. */
   carry(scope: Scope, carrier: Record<string, string>): void;
   addLogFields(scope: Scope, add: (key: 'trace_id' | 'span_id', value: string) => void): void;

@@ -1,5 +1,6 @@
 import type { Request, RequestHandler } from 'express';
 import type { Tracer } from '../lib/tracer.js';
+import { watchRoute } from './express/route.js';
 import { Inbound, type InboundOptions } from './shared/inbound.js';
 
 export type ExpressTracingOptions = InboundOptions<Request>;
@@ -14,7 +15,7 @@ export function expressTracing<N extends string>(
   tracer: Tracer<N>,
   options: ExpressTracingOptions = {},
 ): RequestHandler {
-  const inbound = new Inbound('expressTracing', tracer, options);
+  const inbound = new Inbound('expressTracing', tracer, options, watchRoute);
   return function throughline(req, res, next) {
     inbound.handle(req, res, req, next);
   };

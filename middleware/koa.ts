@@ -12,7 +12,7 @@ export type KoaTracingOptions = InboundOptions<Context>;
  * app.use(koaTracing(tracer, { echo: false }));
  */
 export function koaTracing<N extends string>(tracer: Tracer<N>, options: KoaTracingOptions = {}): Middleware {
-  const inbound = new Inbound('koaTracing', tracer, options);
+  const inbound = new Inbound('koaTracing', tracer, options, watchRoute);
   return function throughline(ctx, next) {
     const { onerror } = ctx;
     ctx.onerror = (error) => {
@@ -45,4 +45,9 @@ function followBody(inbound: Inbound<Context>, { req, respond }: Context, body: 
   const { read } = body;
   if (respond === false || typeof read !== 'function') return;
   body.read = (size) => inbound.reenter(req, () => read.call(body, size));
+}
+
+/** Where @koa/router leaves the template. */
+function watchRoute(ctx: Context): () => string | undefined {
+  return () => ctx._matchedRoute?.toString();
 }

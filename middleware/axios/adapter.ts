@@ -1,6 +1,7 @@
 import type { AxiosAdapter, AxiosError, AxiosInstance, AxiosResponse, InternalAxiosRequestConfig } from 'axios';
 import type { ClientObserver } from '../../lib/extension.js';
 import type { Origin, Outbound } from '../shared/outbound.js';
+import { storeOver } from './headers.js';
 import { redirectWatcher } from './redirects.js';
 
 type Config = InternalAxiosRequestConfig;
@@ -26,7 +27,7 @@ export function adapterTracer(
     // Our headers go on a copy: on a retry they would otherwise pass for the caller's own.
     const sent: Config = { ...config, adapter, headers: config.headers.concat() };
     const url = (): string => new URL(bare.getUri(config), config.socketPath ? 'http://localhost' : undefined).href;
-    const current = outbound.begin(origin, config.method ?? 'get', url, sent.headers);
+    const current = outbound.begin(origin, config.method ?? 'get', url, storeOver(sent.headers));
     watchRedirects?.(sent, current);
     try {
       const response = await (typeof adapter === 'function'

@@ -1,7 +1,8 @@
 import type { InternalAxiosRequestConfig } from 'axios';
 import type { ErrorHandler } from '../../lib/error-sink.js';
 import { fetchEachHop, flattenInit } from '../shared/fetch-redirects.js';
-import { type Attempt, type HeaderStore, parseUrl } from '../shared/outbound.js';
+import { type Attempt, parseUrl } from '../shared/outbound.js';
+import { storeOver } from './headers.js';
 
 type Config = InternalAxiosRequestConfig;
 type Fetch = typeof fetch;
@@ -57,15 +58,4 @@ export function redirectWatcher(report: ErrorHandler): (config: Config, attempt:
 function addressOf({ protocol, hostname = '', port }: Hop): string {
   const host = hostname.includes(':') && !hostname.startsWith('[') ? `[${hostname}]` : hostname;
   return `${protocol}//${host}:${port ?? ''}`;
-}
-
-function storeOver(headers: Record<string, unknown>): HeaderStore {
-  const keyFor = (name: string): string =>
-    Object.keys(headers).find((key) => key.toLowerCase() === name.toLowerCase()) ?? name;
-  return {
-    get: (name) => headers[keyFor(name)],
-    has: (name) => Object.hasOwn(headers, keyFor(name)),
-    set: (name, value) => Reflect.set(headers, name, value),
-    delete: (name) => Reflect.deleteProperty(headers, keyFor(name)),
-  };
 }

@@ -56,7 +56,8 @@ export function followEvents(
 
 /** `finish` also comes after a hang-up: over HTTP/2 always, over HTTP/1 when a write was cut short. */
 function wasSentWhole(req: NodeRequest, res: NodeResponse, socket: NodeRequest['socket'] | null): boolean {
-  if ('stream' in req && req.httpVersionMajor === 2) return res.writableEnded && !req.aborted && !req.stream.rstCode;
+  if ('stream' in req && req.httpVersionMajor === 2)
+    return res.writableEnded && !req.aborted && req.stream.writableFinished;
   return !socket?.destroyed && !socket?.errored;
 }
 

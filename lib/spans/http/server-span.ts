@@ -1,0 +1,102 @@
+import type { ServedRequest, ServerObserver } from '../../extension.js';
+import type { LiveSpan, Scope } from '../model/live-span.js';
+import type { Recorder } from '../model/recorder.js';
+import type { SpanRecord } from '../model/types.js';
+import { methodAttributeOf, spanNameOf, WIRE_RECEIVE, WIRE_SEND } from './conventions.js';
+
+const QUERY_OR_FRAGMENT = /[?#]/;
+const SCHEME_AND_AUTHORITY = /^[a-z][a-z0-9+.-]*:\/\/[^/]*/i;
+const HOST_AND_PORT = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
+
+/** The span of one inbound request, with attributes by OpenTelemetry's HTTP conventions. */
+export class ServerSpan implements ServerObserver<Scope> {
+  readonly scope: LiveSpan;
+  readonly #method: string;
+  /** Dropped at the end, because it reaches `req`. */
+  #route: ServedRequest['route'];
+  #caught: unknown;
+
+  constructor(recorder: Recorder, outer: Scope, request: ServedRequest) {
+    const method = spanNameOf(request.method);
+    const span = recorder.create(method, 'server', undefined, outer);
+    this.scope = span;
+    this.#method = method;
+    if (span.record === undefined) return;
+
+    this.#route = request.route;
+    const path = recorder.limiter.text(pathOf(request.target));
+    describe(span.record, request, path, recorder);
+    if (!recorder.switches.dependOnNames) {
+      recorder.admit(span, [method]);
+      return;
+    }
+    // The route is not matched yet, so the switches wait until something needs their answer.
+    span.undecided = () => {
+      const route = this.#route?.();
+      recorder.admit(span, route === undefined ? [`${method} ${path}`] : [`${method} ${route}`, `${method} ${path}`]);
+    };
+  }
+
+  caught(error: unknown): void {
+    if (this.scope.isRecording) this.#caught = error;
+  }
+
+  end(status: number | undefined): void {
+    const span = this.scope;
+    const { record } = span;
+    let time: number | undefined;
+    if (record !== undefined) {
+      const route = this.#route?.();
+      if (route !== undefined) {
+        record.attributes['http.route'] = span.recorder.limiter.text(route);
+        if (record.name === this.#method) span.setName(`${this.#method} ${route}`);
+      }
+      if (this.#caught !== undefined && (status === undefined || status >= 500)) span.recordError(this.#caught);
+      if (status === undefined) {
+        span.markFailed({ type: 'aborted', message: 'The connection closed before the response was complete.' });
+      } else {
+        record.attributes['http.response.status_code'] = status;
+        if (status >= 500 && !record.error) span.markFailed({ type: String(status), message: `HTTP ${status}` });
+        time = span.now();
+        record.events.push({ name: WIRE_SEND, time });
+      }
+    }
+    span.endAt(time);
+    this.#route = undefined;
+    this.#caught = undefined;
+  }
+}
+
+function describe(record: SpanRecord, request: ServedRequest, path: string, { limiter }: Recorder): void {
+  const { attributes } = record;
+  const { headers, connection, httpVersion } = request;
+  attributes['http.request.method'] = methodAttributeOf(request.method);
+  attributes['url.path'] = path;
+  attributes['url.scheme'] = connection?.encrypted ? 'https' : 'http';
+  attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
+
+  const host = HOST_AND_PORT.exec(String(headers.host ?? headers[':authority'] ?? ''));
+  if (host !== null) {
+    attributes['server.address'] = limiter.text(host[1] ?? host[2]);
+    if (host[3] !== undefined) attributes['server.port'] = Number(host[3]);
+  }
+  const userAgent = headers['user-agent'];
+  if (typeof userAgent === 'string') attributes['user_agent.original'] = limiter.text(userAgent);
+
+  const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
+  if (remoteAddress !== undefined) {
+    attributes['client.address'] = remoteAddress;
+    attributes['network.peer.address'] = remoteAddress;
+  }
+  if (remotePort !== undefined) attributes['network.peer.port'] = remotePort;
+  if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
+  if (localPort !== undefined) attributes['network.local.port'] = localPort;
+  record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
+}
+
+/** A request to a proxy has a whole URL for its target, which may hold credentials. */
+function pathOf(target: string): string {
+  const end = target.search(QUERY_OR_FRAGMENT);
+  const path = end === -1 ? target : target.slice(0, end);
+  return path.startsWith('/') ? path : path.replace(SCHEME_AND_AUTHORITY, '') || '/';
+}

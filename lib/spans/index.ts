@@ -1,0 +1,25 @@
+export { createSpans, type SpansOptions } from './create-spans.js';
+export { b3, b3Single } from './formats/b3.js';
+export { fromBinary, toBinary } from './formats/binary.js';
+export type { PartialContext, SpanContext, WireFormat } from './formats/context.js';
+export { w3c } from './formats/w3c.js';
+export { xray } from './formats/xray.js';
+export type { Limits } from './model/limits.js';
+export type {
+  Address,
+  AttributeInput,
+  Attributes,
+  AttributeValue,
+  Drops,
+  FinishedSpan,
+  Reporter,
+  Span,
+  SpanError,
+  SpanEvent,
+  SpanKind,
+  SpanOptions,
+} from './model/types.js';
+export { SpanLossError } from './reporters/losses.js';
+export { ratio, type Sampler } from './sampling.js';
+export type { Spans } from './spans.js';
+export type { NamePattern, SwitchOptions } from './switches/switches.js';

@@ -1,0 +1,136 @@
+import { guard, messageOf } from '../../error-sink.js';
+import { runTask } from '../../task.js';
+import { graft } from '../trees/graft.js';
+import { monotonicNow } from './clock.js';
+import type { Recorder } from './recorder.js';
+import type { Address, AttributeInput, SpanError, SpanEvent, SpanRecord } from './types.js';
+
+/** The half of a span that writes its data. `LiveSpan` adds its place in the trace. */
+export class SpanWriter {
+  #attributeCount = 0;
+
+  constructor(
+    readonly recorder: Recorder,
+    /** `undefined` if nothing is recorded, and after the end. */
+    public record: SpanRecord | undefined,
+    readonly epochOffset: number,
+  ) {}
+
+  get isRecording(): boolean {
+    return this.record !== undefined;
+  }
+
+  now(): number {
+    return this.epochOffset + monotonicNow();
+  }
+
+  setName(name: string): this {
+    if (this.record !== undefined) this.record.name = this.recorder.limiter.text(name);
+    return this;
+  }
+
+  setAttribute(key: string, given: unknown): this {
+    const { record } = this;
+    if (record === undefined || given === undefined || given === null) return this;
+    const { limiter } = this.recorder;
+    const value = limiter.value(given);
+    if (value !== undefined && limiter.isKey(key) && this.#hasRoomFor(record, key)) {
+      record.attributes[key] = value;
+    } else {
+      record.droppedAttributes++;
+      limiter.drops.attributes++;
+    }
+    return this;
+  }
+
+  setAttributes(attributes: AttributeInput | undefined): this {
+    if (this.record === undefined || !attributes) return this;
+    guard(this.recorder.report, () => {
+      for (const key of Object.keys(attributes)) this.setAttribute(key, attributes[key]);
+    });
+    return this;
+  }
+
+  setPeer(peer: Address | undefined): this {
+    return this.setAttribute('network.peer.address', peer?.address).setAttribute('network.peer.port', peer?.port);
+  }
+
+  setLocal(local: Address | undefined): this {
+    return this.setAttribute('network.local.address', local?.address).setAttribute('network.local.port', local?.port);
+  }
+
+  addEvent(name: string, detail?: AttributeInput | number, length?: number): this {
+    if (this.record === undefined) return this;
+    const { limiter, report } = this.recorder;
+    const given = typeof detail === 'number' ? detail : length;
+    const duration = Number.isFinite(given) && Number(given) >= 0 ? given : undefined;
+    const attributes =
+      detail && typeof detail === 'object' ? guard(report, () => limiter.eventAttributes(detail)) : undefined;
+    this.pushEvent({ name: limiter.text(name), time: this.now() - (duration ?? 0), duration, attributes });
+    return this;
+  }
+
+  /** Adds an event as it is, or counts it as dropped. */
+  pushEvent(event: SpanEvent): void {
+    const { record } = this;
+    const { limiter } = this.recorder;
+    if (record !== undefined && record.events.length < limiter.limits.events) {
+      record.events.push(event);
+      return;
+    }
+    limiter.drops.events++;
+    if (record !== undefined) record.droppedEvents++;
+  }
+
+  recordError(error: unknown): this {
+    if (this.record === undefined) return this;
+    const { name, stack } = guard(this.recorder.report, () => pickNameAndStack(error)) ?? {};
+    const failure = { type: typeof name === 'string' ? name : 'Error', message: messageOf(error) };
+    this.markFailed(failure);
+    return this.addEvent('exception', {
+      'exception.type': failure.type,
+      'exception.message': failure.message,
+      'exception.stacktrace': typeof stack === 'string' ? stack : undefined,
+    });
+  }
+
+  markFailed({ type, message }: SpanError): void {
+    const { record } = this;
+    if (record === undefined) return;
+    const { limiter } = this.recorder;
+    record.error = { type: limiter.text(type), message: limiter.text(message) };
+    record.attributes['error.type'] = record.error.type;
+  }
+
+  time<R>(name: string, task: () => R): R {
+    const { isRecording } = this;
+    const time = this.now();
+    const finish = (attributes?: SpanEvent['attributes']): void => {
+      if (!isRecording) return;
+      this.pushEvent({ name: this.recorder.limiter.text(name), time, duration: this.now() - time, attributes });
+    };
+    const fail = (error: unknown): void =>
+      finish({ 'exception.message': this.recorder.limiter.text(messageOf(error)) });
+    return runTask({ enter: (step) => step(), end: finish, fail }, task);
+  }
+
+  attach(json: unknown): boolean {
+    const { record } = this;
+    if (record === undefined) return false;
+    const attached = guard(this.recorder.report, () =>
+      graft(json, record.attached ?? [], record.startTime, this.now()),
+    );
+    record.attached = attached ?? record.attached;
+    return attached !== undefined;
+  }
+
+  #hasRoomFor({ attributes }: SpanRecord, key: string): boolean {
+    if (this.#attributeCount > 0 && Object.hasOwn(attributes, key)) return true;
+    return this.#attributeCount++ < this.recorder.limiter.limits.attributes;
+  }
+}
+
+function pickNameAndStack(error: unknown): { name?: unknown; stack?: unknown } {
+  const { name, stack } = Object(error) as Error;
+  return { name, stack };
+}

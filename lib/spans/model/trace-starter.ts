@@ -1,0 +1,50 @@
+import { ask, type ErrorHandler } from '../../error-sink.js';
+import { type IdGenerator, random64, random128, timed128 } from '../../generators/ids.js';
+import { show } from '../../options.js';
+import { isTraceId, type PartialContext } from '../formats/context.js';
+import type { Sampler } from '../sampling.js';
+
+/** Supplies what an inbound context lacks: a trace ID and a sampling decision. */
+export class TraceStarter {
+  readonly #generator: IdGenerator;
+  readonly #isBuiltIn: boolean;
+  readonly #sampler: Sampler | undefined;
+  readonly #report: ErrorHandler;
+
+  constructor(generator: IdGenerator, sampler: Sampler | undefined, report: ErrorHandler) {
+    this.#generator = generator;
+    this.#isBuiltIn = [random128, random64, timed128].includes(generator);
+    this.#sampler = sampler;
+    this.#report = report;
+  }
+
+  complete(remote: PartialContext | undefined, name: string): PartialContext {
+    const traceId = remote?.traceId ?? this.#newTraceId();
+    const sampler = this.#sampler;
+    return {
+      traceId,
+      sampled:
+        remote?.debug === true ||
+        (remote?.sampled ?? (sampler === undefined || ask(this.#report, 'sampler', () => sampler(traceId, name)))),
+      debug: remote?.debug,
+      random: remote?.traceId === undefined ? this.#isBuiltIn : remote.random,
+      traceState: remote?.traceState,
+      xrayFields: remote?.xrayFields,
+    };
+  }
+
+  #newTraceId(): string {
+    if (this.#isBuiltIn) return this.#generator();
+    try {
+      const traceId: unknown = this.#generator();
+      if (isTraceId(traceId)) return traceId;
+      if (traceId instanceof Promise) traceId.catch(this.#report);
+      throw new TypeError(
+        `traceId must return 16 or 32 lower-case hex digits, not all zero, but gave ${show(traceId)}.`,
+      );
+    } catch (error) {
+      this.#report(error);
+      return random128();
+    }
+  }
+}

@@ -1,0 +1,16 @@
+import type { Attributes, SpanEvent } from '../model/types.js';
+
+/** OpenTelemetry's events have no duration, so ours travels as this attribute, in milliseconds. */
+export const EVENT_DURATION = 'throughline.duration_ms';
+
+export const SCOPE_NAME = 'throughline';
+
+export function eventAttributes({ attributes, duration }: SpanEvent): Attributes {
+  return duration === undefined ? { ...attributes } : { ...attributes, [EVENT_DURATION]: duration };
+}
+
+/** Whole seconds and nanoseconds: their sum is too large for a number. */
+export function secondsAndNanos(milliseconds: number): [number, number] {
+  const seconds = Math.floor(milliseconds / 1000);
+  return [seconds, Math.min(Math.round((milliseconds - seconds * 1000) * 1e6), 999_999_999)];
+}

@@ -1,0 +1,99 @@
+import { show } from '../../options.js';
+
+/** What a properties file says, under e2etrace's keys. */
+export interface FileSettings {
+  enabled: boolean;
+  /** Seconds; `undefined` if the file does not say. */
+  reloadInterval: number | undefined;
+  /** From `id.<name>`. */
+  spans: [string, boolean][];
+  /** From `id.$<name>`. */
+  trees: [string, boolean][];
+  /** From `warn.<name>`, in milliseconds. */
+  warn: [string, number][];
+}
+
+const ESCAPES: Record<string, string> = { t: '\t', n: '\n', r: '\r', f: '\f' };
+
+export const noSettings = (): FileSettings => ({
+  enabled: true,
+  reloadInterval: undefined,
+  spans: [],
+  trees: [],
+  warn: [],
+});
+
+/** Throws an error that names the file and line. */
+export function parseProperties(bytes: Buffer, path: string): FileSettings {
+  const settings = noSettings();
+  for (const [number, line] of logicalLines(decode(bytes))) {
+    try {
+      apply(settings, ...split(line));
+    } catch (error) {
+      throw new SyntaxError(`${path}:${number}: ${(error as Error).message} (line ${number} is ${show(line)})`);
+    }
+  }
+  return settings;
+}
+
+function decode(bytes: Buffer): string {
+  // Keys start with ASCII, so UTF-16 without a mark has a zero among its first two bytes.
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
+  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
+  try {
+    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
+  } catch {
+    return bytes.toString('latin1');
+  }
+}
+
+/** Without comments and blank lines, and with lines that end in a backslash joined to the next. */
+function* logicalLines(text: string): Generator<[number, string]> {
+  const lines = text.split(/\r\n|\r|\n/).map((line) => line.trimStart());
+  for (let index = 0; index < lines.length; index++) {
+    const number = index + 1;
+    let line = lines[index] as string;
+    if (line === '' || line.startsWith('#') || line.startsWith('!')) continue;
+    while (line.endsWith('\\') && index + 1 < lines.length) line = line.slice(0, -1) + lines[++index];
+    yield [number, line.trimEnd()];
+  }
+}
+
+/**
+ * Java ends a key at its first space, `:` or `=`. Span names such as `GET /orders/:id` have those and values never
+ * do, so the split is made from the right, and Java's escapes are allowed but not needed.
+ */
+function split(line: string): [key: string, value: string] {
+  let start = line.length;
+  while (start > 0 && !/[\s:=]/.test(line.charAt(start - 1))) start--;
+  const key = line.slice(0, start).trimEnd().replace(/[:=]$/, '').trimEnd();
+  if (key === '') throw new Error('expected key=value');
+  const unescaped = key.replace(/\\(?:u([0-9a-fA-F]{4})|(.))/g, (_, hex: string | undefined, character: string) =>
+    hex === undefined ? (ESCAPES[character] ?? character) : String.fromCharCode(Number.parseInt(hex, 16)),
+  );
+  return [unescaped, line.slice(start)];
+}
+
+function apply(settings: FileSettings, key: string, value: string): void {
+  if (/=\s*(?:true|false|[\d.]+)\b/i.test(key))
+    throw new Error('there is text after the value: give it a line of its own');
+  const [, prefix, name = ''] = /^(id\.\$|id\.|warn\.)(.+)$/is.exec(key) ?? [];
+  const kind = (prefix ?? key).toLowerCase();
+  if (kind === 'global.enabletrace') settings.enabled = toBoolean(value);
+  else if (kind === 'global.reloadinterval') settings.reloadInterval = toNumber(value, 'seconds');
+  else if (kind === 'id.$') settings.trees.push([name, toBoolean(value)]);
+  else if (kind === 'id.') settings.spans.push([name, toBoolean(value)]);
+  else if (kind === 'warn.') settings.warn.push([name, toNumber(value, 'milliseconds')]);
+  else throw new Error('the keys are global.enabletrace, global.reloadinterval, id.<name>, id.$<name> and warn.<name>');
+}
+
+function toBoolean(value: string): boolean {
+  if (!/^(?:true|false)$/i.test(value)) throw new Error('the value must be true or false');
+  return value.toLowerCase() === 'true';
+}
+
+function toNumber(value: string, unit: string): number {
+  if (!/^\d+(?:\.\d+)?$/.test(value)) throw new Error(`the value must be a number of ${unit}, such as 5 or 0.5`);
+  return Number(value);
+}

@@ -1,0 +1,93 @@
+import type { Attributes, SpanEvent, SpanKind } from '../model/types.js';
+
+interface SpanFields {
+  readonly id: string;
+  readonly name: string;
+  readonly service: string;
+  readonly kind: SpanKind;
+  /** Milliseconds since the epoch. */
+  readonly startTime: number;
+  /** Milliseconds. For an open span, its time so far. */
+  readonly totalTime: number;
+  /** It had not ended when its root did. */
+  readonly open: boolean;
+  /** It took longer than its `warn` threshold. */
+  readonly slow: boolean;
+  readonly error: string | undefined;
+  readonly attributes: Readonly<Attributes>;
+  readonly events: readonly SpanEvent[];
+}
+
+/** What a tree is built from, whether that is live spans, another service's JSON or a file. */
+export interface SpanData extends SpanFields {
+  readonly children: SpanData[];
+}
+
+/** One span of a call tree. */
+export interface TreeNode extends SpanFields {
+  readonly traceId: string;
+  /** The total time less the union of the children's intervals. */
+  readonly selfTime: number;
+  readonly parent: TreeNode | undefined;
+  /** In order of their start. */
+  readonly children: readonly TreeNode[];
+  /** On a root: how many spans the tree had no room for. */
+  readonly droppedSpans: number;
+}
+
+export function buildTree(root: SpanData, traceId: string, droppedSpans = 0): TreeNode {
+  const top: TreeNode[] = [];
+  const pending: [SpanData, TreeNode | undefined][] = [[root, undefined]];
+  // The list grows as it is read. Nothing here recurses, because a file can hold a chain of any depth.
+  for (const [data, parent] of pending) {
+    const children = data.children.toSorted((a, b) => a.startTime - b.startTime);
+    const fields = {
+      ...data,
+      traceId,
+      totalTime: toMicroseconds(data.totalTime),
+      selfTime: toMicroseconds(Math.max(0, data.totalTime - coveredTime(data, children))),
+      droppedSpans: parent === undefined ? droppedSpans : 0,
+      children: [],
+    };
+    // Hidden, so that a node can be logged or passed to JSON.stringify.
+    const node = Object.defineProperty(fields, 'parent', { value: parent }) as unknown as TreeNode;
+    ((parent?.children as TreeNode[] | undefined) ?? top).push(node);
+    for (const child of children) pending.push([child, node]);
+  }
+  return top[0] as TreeNode;
+}
+
+/** Each node with its depth, parents before their children. */
+export function* walk<Node extends { readonly children: readonly Node[] }>(
+  roots: Node | readonly Node[],
+): Generator<[Node, number]> {
+  const stack = listOf(roots).map((root): [Node, number] => [root, 0]);
+  stack.reverse();
+  for (let entry = stack.pop(); entry !== undefined; entry = stack.pop()) {
+    yield entry;
+    const [node, depth] = entry;
+    for (const child of node.children.toReversed()) stack.push([child, depth + 1]);
+  }
+}
+
+export function listOf<Node>(roots: Node | readonly Node[]): readonly Node[] {
+  return Array.isArray(roots) ? roots : [roots as Node];
+}
+
+/** How much of the parent's interval at least one child covers. `children` are in order of their start. */
+function coveredTime(parent: SpanData, children: readonly SpanData[]): number {
+  let covered = 0;
+  let reached = 0;
+  for (const child of children) {
+    const start = child.startTime - parent.startTime;
+    const end = Math.min(start + child.totalTime, parent.totalTime);
+    covered += Math.max(0, end - Math.max(start, reached));
+    reached = Math.max(reached, end);
+  }
+  return covered;
+}
+
+/** Rounds milliseconds to whole microseconds: finer digits are noise in an epoch time. */
+export function toMicroseconds(milliseconds: number): number {
+  return Math.round(milliseconds * 1000) / 1000;
+}
