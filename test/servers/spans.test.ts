@@ -1,0 +1,158 @@
+import Router from '@koa/router';
+import { expect } from 'chai';
+import express5 from 'express';
+import express4 from 'express4';
+import fastify from 'fastify';
+import Koa from 'koa';
+import { expressTracing } from 'throughline/express';
+import { fastifyTracing } from 'throughline/fastify';
+import { koaTracing } from 'throughline/koa';
+import { b3, w3c, xray } from 'throughline/spans';
+import { connect, listen, open, send, until } from '../support/network.js';
+import { serverNamed, servers } from '../support/servers.js';
+import { PARENT, TRACE, TRACEPARENT, withSpans } from '../support/spans.js';
+import { ID, thrower } from '../support/tracing.js';
+
+for (const server of servers) {
+  describe(`server contract, spans: ${server.name}`, () => {
+    async function serverSpanOf(request, app = {}, spanOptions = {}) {
+      const tracing = withSpans(spanOptions);
+      const target = await server.start({ tracer: tracing.tracer, ...app });
+      await send(target, request);
+      await until(() => tracing.events.length === 2);
+      expect([tracing.reported.length, tracing.errors]).to.deep.equal([1, []]);
+      return { ...tracing.reported[0], target, spans: tracing.spans };
+    }
+
+    it('makes one span under the caller, with the named traces and no query', async () => {
+      const headers = { traceparent: TRACEPARENT, tracestate: 'a=1', [ID]: 'A', 'user-agent': 'test' };
+      const span = await serverSpanOf({ path: '/a/b?token=secret', headers }, { between: (next) => next() });
+      expect(span).to.include({ kind: 'server', service: 'shop', isRoot: true, error: undefined });
+      expect(span.context).to.include({ traceId: TRACE, parentId: PARENT, traceState: 'a=1' });
+      expect(span.attributes).to.include({
+        [ID]: 'A',
+        'http.request.method': 'GET',
+        'http.response.status_code': 200,
+        'url.path': '/a/b',
+        'url.scheme': 'http',
+        'user_agent.original': 'test',
+        'server.port': span.target.port,
+        'network.local.port': span.target.port,
+        'network.peer.address': '127.0.0.1',
+        'network.protocol.version': server.isHttp2 ? '2' : '1.1',
+      });
+      expect(span.events.map(({ name }) => name)).to.deep.equal(['wr', 'ws']);
+      expect(JSON.stringify([span.name, span.attributes])).to.not.include('secret');
+    });
+
+    it('starts a new trace for a malformed or untrusted header', async () => {
+      const malformed = await serverSpanOf({ headers: { traceparent: `${TRACEPARENT}0` } });
+      const untrusted = await serverSpanOf({ headers: { traceparent: TRACEPARENT } }, { options: { trust: false } });
+      for (const { context } of [malformed, untrusted])
+        expect([context.traceId === TRACE, context.parentId]).to.eql([false, undefined]);
+      expect(malformed.spans.dropped.contexts).to.equal(1);
+    });
+
+    it("takes the first format that reads, and continues a load balancer's Root", async () => {
+      const headers = { 'x-amzn-trace-id': 'Root=1-5759e988-bd862e3fe1be46a994272793', traceparent: TRACEPARENT };
+      const { context } = await serverSpanOf({ headers }, {}, { formats: [b3, xray, w3c] });
+      expect(context).to.include({ traceId: '5759e988bd862e3fe1be46a994272793', parentId: undefined, sampled: true });
+    });
+
+    it('marks a 500 as failed, and a 404 not', async () => {
+      const failed = await serverSpanOf({}, { handle: thrower() });
+      expect(failed.attributes['http.response.status_code']).to.equal(500);
+      expect(failed.error.message).to.equal(/Koa|Fastify/.test(server.name) ? 'boom' : 'HTTP 500');
+      expect((await serverSpanOf({ path: '/missing' })).error).to.equal(undefined);
+    });
+
+    const hangUps = {
+      'before the head': () => {},
+      'in the middle of the body': (res) => res.write('part'),
+      'while a finished body is still being sent': (res) => res.end(Buffer.alloc(30_000_000)),
+    };
+    for (const [moment, respond] of Object.entries(hangUps)) {
+      it(`records a hang-up ${moment} as aborted`, async () => {
+        const { tracer, reported, events } = withSpans();
+        let responded = false;
+        const handle = (_req, res) => {
+          respond(res);
+          responded = true;
+        };
+        const request = open(await server.start({ tracer, handle }));
+        request.stream.end();
+        await until(() => responded);
+        request.hangUp();
+        await until(() => events.length === 2);
+        expect(reported.map(({ error }) => error?.type)).to.deep.equal(['aborted']);
+        expect(reported[0].attributes).to.not.have.property('http.response.status_code');
+      });
+    }
+
+    it('is the parent of spans in the handler and in events', async () => {
+      const { tracer, spans, shape } = withSpans();
+      const handle = (req, res) => {
+        spans.current().setName('server');
+        spans.span('handler', () => {});
+        req.resume().on('end', () => spans.span('event', () => void res.end()));
+      };
+      await send(await server.start({ tracer, handle }), { method: 'POST', body: 'x' });
+      await until(() => shape().length === 3);
+      expect(shape()).to.deep.equal(['server>handler', 'server>event', '>server']);
+    });
+  });
+}
+
+describe('the name of a server span', () => {
+  async function namesFor(paths, build) {
+    const { tracer, reported } = withSpans();
+    const target = await listen(await build(tracer));
+    for (const path of paths) await send(target, { path });
+    await until(() => reported.length === paths.length);
+    return reported.map(({ name }) => name);
+  }
+
+  for (const [name, express] of Object.entries({ 'Express 4': express4, 'Express 5': express5 })) {
+    it(`has the route template in ${name}, with the mounts' parameters, after an error too`, async () => {
+      const ok = (req, res) => res.send(req.baseUrl);
+      const orders = express.Router().get('/', ok).get('/fail', thrower()).get('/:id', ok);
+      const api = express().use('/users/:user/orders', orders);
+      const paths = [
+        '/',
+        '/v1/users/a%20b/orders/7?q',
+        '/v1/users/users/orders',
+        '/v1/users/2/orders/fail',
+        '/v1/none',
+      ];
+      const build = (tracer) => express().set('env', 'test').use(expressTracing(tracer)).get('/', ok).use('/v1', api);
+      expect(await namesFor(paths, build)).to.deep.equal([
+        'GET /',
+        'GET /v1/users/:user/orders/:id',
+        'GET /v1/users/:user/orders',
+        'GET /v1/users/:user/orders/fail',
+        'GET',
+      ]);
+    });
+  }
+
+  it('has the route template in Koa and Fastify', async () => {
+    const router = new Router({ prefix: '/v1' }).get('/orders/:id', () => {});
+    const koa = (tracer) => new Koa().use(koaTracing(tracer)).use(router.routes()).callback();
+    const viaFastify = async (tracer) => {
+      const app = await fastify().register(fastifyTracing(tracer));
+      return (await app.get('/v1/orders/:id', () => 'ok').ready()).server;
+    };
+    for (const build of [koa, viaFastify]) {
+      expect(await namesFor(['/v1/orders/7', '/none'], build)).to.deep.equal(['GET /v1/orders/:id', 'GET']);
+    }
+  });
+
+  it('has no credentials from a request line with a whole URL', async () => {
+    const { tracer, reported } = withSpans();
+    const { socket } = await connect(await serverNamed('node:http').start({ tracer }));
+    socket.write('PURGE http://user:secret@a.test/path?secret HTTP/1.1\r\nHost: a.test\r\n\r\n');
+    await until(() => reported.length === 1);
+    expect([reported[0].name, reported[0].attributes['url.path']]).to.deep.equal(['HTTP', '/path']);
+    expect(JSON.stringify(reported)).to.not.include('secret');
+  });
+});

@@ -1,0 +1,30 @@
+// A service instrumented by the OpenTelemetry SDK. It calls the URL in its query, and serves its spans at /spans.
+const { context, propagation, trace } = require('@opentelemetry/api');
+const { AsyncLocalStorageContextManager } = require('@opentelemetry/context-async-hooks');
+const { W3CTraceContextPropagator } = require('@opentelemetry/core');
+const { HttpInstrumentation } = require('@opentelemetry/instrumentation-http');
+const { InMemorySpanExporter, SimpleSpanProcessor, TracerProvider } = require('@opentelemetry/sdk-trace');
+
+const exporter = new InMemorySpanExporter();
+trace.setGlobalTracerProvider(new TracerProvider({ spanProcessors: [new SimpleSpanProcessor({ exporter })] }));
+context.setGlobalContextManager(new AsyncLocalStorageContextManager().enable());
+propagation.setGlobalPropagator(new W3CTraceContextPropagator());
+new HttpInstrumentation({ ignoreIncomingRequestHook: (req) => req.url === '/spans' }).enable();
+
+const http = require('node:http');
+const client = require('axios').create({ proxy: false });
+
+let handler = async (req, res) => {
+  const next = new URL(req.url, 'http://localhost').searchParams.get('next');
+  if (next) await client.get(next);
+  const spans = exporter.getFinishedSpans();
+  res.end(JSON.stringify(spans.map((span) => ({ ...span.spanContext(), parentId: span.parentSpanContext?.spanId }))));
+};
+
+if (process.argv.includes('--with-ids')) {
+  const tracer = require('throughline').Tracer.create('X-Trace-ID');
+  require('throughline/axios').traceAxios(tracer, client);
+  handler = require('throughline/http').httpTracing(tracer, handler);
+}
+
+const server = http.createServer(handler).listen(0, '127.0.0.1', () => process.send(server.address().port));
