@@ -19,7 +19,13 @@ export type {
   SpanKind,
   SpanOptions,
 } from './model/types.js';
+export { type FileReporterOptions, fileReporter } from './reporters/file.js';
 export { SpanLossError } from './reporters/losses.js';
 export { ratio, type Sampler } from './sampling.js';
 export type { Spans } from './spans.js';
 export type { NamePattern, SwitchOptions } from './switches/switches.js';
+export { formatCsv } from './trees/csv.js';
+export { formatJson } from './trees/json.js';
+export { formatText } from './trees/text.js';
+export type { TreeNode } from './trees/tree.js';
+export { type TreeReporterOptions, treeReporter } from './trees/tree-reporter.js';

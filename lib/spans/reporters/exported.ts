@@ -4,6 +4,7 @@ import type { Attributes, SpanEvent } from '../model/types.js';
 export const EVENT_DURATION = 'throughline.duration_ms';
 
 export const SCOPE_NAME = 'throughline';
+export const STATUS_ERROR = 2;
 
 export function eventAttributes({ attributes, duration }: SpanEvent): Attributes {
   return duration === undefined ? { ...attributes } : { ...attributes, [EVENT_DURATION]: duration };

@@ -3,11 +3,10 @@ import type { Resource } from '@opentelemetry/resources';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { as128Bits } from '../formats/context.js';
 import { type FinishedSpan, SPAN_KINDS } from '../model/types.js';
-import { eventAttributes, SCOPE_NAME, secondsAndNanos } from './exported.js';
+import { eventAttributes, SCOPE_NAME, STATUS_ERROR, secondsAndNanos } from './exported.js';
 
 const SAMPLED = 1;
 const STATUS_UNSET = 0;
-const STATUS_ERROR = 2;
 /** One object for all spans, because exporters group by its identity. */
 const instrumentationScope = { name: SCOPE_NAME };
 

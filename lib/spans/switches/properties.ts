@@ -1,4 +1,5 @@
 import { show } from '../../options.js';
+import { utf16Encoding } from '../utf16.js';
 
 /** What a properties file says, under e2etrace's keys. */
 export interface FileSettings {
@@ -37,10 +38,8 @@ export function parseProperties(bytes: Buffer, path: string): FileSettings {
 }
 
 function decode(bytes: Buffer): string {
-  // Keys start with ASCII, so UTF-16 without a mark has a zero among its first two bytes.
-  const [first, second] = bytes;
-  if ((first === 0xff && second === 0xfe) || second === 0) return new TextDecoder('utf-16le').decode(bytes);
-  if ((first === 0xfe && second === 0xff) || first === 0) return new TextDecoder('utf-16be').decode(bytes);
+  const utf16 = utf16Encoding(bytes);
+  if (utf16 !== undefined) return new TextDecoder(utf16).decode(bytes);
   try {
     return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
   } catch {
@@ -79,9 +78,9 @@ function apply(settings: FileSettings, key: string, value: string): void {
   if (/=\s*(?:true|false|[\d.]+)\b/i.test(key))
     throw new Error('there is text after the value: give it a line of its own');
   const [, prefix, name = ''] = /^(id\.\$|id\.|warn\.)(.+)$/is.exec(key) ?? [];
-  const kind = (prefix ?? key).toLowerCase();
-  if (kind === 'global.enabletrace') settings.enabled = toBoolean(value);
-  else if (kind === 'global.reloadinterval') settings.reloadInterval = toNumber(value, 'seconds');
+  const kind = prefix?.toLowerCase();
+  if (key.toLowerCase() === 'global.enabletrace') settings.enabled = toBoolean(value);
+  else if (key.toLowerCase() === 'global.reloadinterval') settings.reloadInterval = toNumber(value, 'seconds');
   else if (kind === 'id.$') settings.trees.push([name, toBoolean(value)]);
   else if (kind === 'id.') settings.spans.push([name, toBoolean(value)]);
   else if (kind === 'warn.') settings.warn.push([name, toNumber(value, 'milliseconds')]);

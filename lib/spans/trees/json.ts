@@ -1,5 +1,6 @@
 import { show } from '../../options.js';
 import { type Attributes, SPAN_KINDS, type SpanEvent, type SpanKind } from '../model/types.js';
+import { printable } from './printable.js';
 import { listOf, type SpanData, type TreeNode, toMicroseconds, walk } from './tree.js';
 
 const VERSION = 1;
@@ -17,7 +18,7 @@ export function formatJson(tree: TreeNode | readonly TreeNode[]): string {
     json += `${JSON.stringify(fieldsOf(node)).slice(0, -1)},"children":[`;
     previousDepth = depth;
   }
-  return `${json}${']}'.repeat(previousDepth + 2)}`;
+  return printable(`${json}${']}'.repeat(previousDepth + 2)}`);
 }
 
 function fieldsOf(node: TreeNode): object {

@@ -45,7 +45,7 @@ export function buildTree(root: SpanData, traceId: string, droppedSpans = 0): Tr
       ...data,
       traceId,
       totalTime: toMicroseconds(data.totalTime),
-      selfTime: toMicroseconds(Math.max(0, data.totalTime - coveredTime(data, children))),
+      selfTime: toMicroseconds(selfIntervals({ ...data, children }).reduce((sum, [from, to]) => sum + to - from, 0)),
       droppedSpans: parent === undefined ? droppedSpans : 0,
       children: [],
     };
@@ -74,17 +74,22 @@ export function listOf<Node>(roots: Node | readonly Node[]): readonly Node[] {
   return Array.isArray(roots) ? roots : [roots as Node];
 }
 
-/** How much of the parent's interval at least one child covers. `children` are in order of their start. */
-function coveredTime(parent: SpanData, children: readonly SpanData[]): number {
-  let covered = 0;
+interface Interval {
+  readonly startTime: number;
+  readonly totalTime: number;
+}
+
+/** The stretches of a span that no child covers, as offsets from its start. Children are in order of their start. */
+export function selfIntervals(span: Interval & { readonly children: readonly Interval[] }): [number, number][] {
+  const intervals: [number, number][] = [];
   let reached = 0;
-  for (const child of children) {
-    const start = child.startTime - parent.startTime;
-    const end = Math.min(start + child.totalTime, parent.totalTime);
-    covered += Math.max(0, end - Math.max(start, reached));
-    reached = Math.max(reached, end);
+  for (const child of span.children) {
+    const start = Math.min(child.startTime - span.startTime, span.totalTime);
+    if (start > reached) intervals.push([reached, start]);
+    reached = Math.max(reached, start + child.totalTime);
   }
-  return covered;
+  if (span.totalTime > reached) intervals.push([reached, span.totalTime]);
+  return intervals;
 }
 
 /** Rounds milliseconds to whole microseconds: finer digits are noise in an epoch time. */
