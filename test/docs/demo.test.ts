@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect } from 'chai';
-import { node } from '../support/process.js';
+import { node, ROOT, scratchFolder } from '../support/process.js';
 import { UUID } from '../support/tracing.js';
 
 describe('the demo', () => {
@@ -11,5 +13,15 @@ describe('the demo', () => {
     expect(given).to.deep.equal(Array(6).fill('support-ticket-1234'));
     expect(generated).to.deep.equal(Array(6).fill(generated[0]));
     expect(job[0]).to.match(UUID).and.not.equal(generated[0]);
+  }).timeout(30_000);
+
+  it('with spans, prints one tree across both services and writes the page', async () => {
+    const cwd = scratchFolder(ROOT);
+    const { code, stdout } = await node(['--import=tsx/esm', '../examples/demo/spans.ts'], { cwd });
+    expect(code).to.equal(0);
+    expect(stdout).to.match(
+      /ms {2}POST \/orders\/:id\/refund {2}\[gateway\]\n[\s\S]*ms {6}POST \/refunds {2}\[payments\]\n/,
+    );
+    expect(readFileSync(join(cwd, 'demo-output/trace.html'), 'utf8')).to.include('refund card');
   }).timeout(30_000);
 });

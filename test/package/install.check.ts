@@ -68,6 +68,14 @@ describe('the installed package', () => {
     expect(packages).to.have.all.keys('', 'node_modules/throughline', 'node_modules/uuid');
   });
 
+  it('records spans and shows them with its command, with no other package', async () => {
+    const cwd = await project('spans', tarball, []);
+    await succeed(process.execPath, ['spans.cjs'], cwd);
+    expect(await succeed('npx', ['--no', 'throughline', 'show', 'spans.jsonl'], cwd)).to.match(
+      /ms {2}job {2}\[script\]/,
+    );
+  });
+
   for (const framework of ['express', 'koa']) {
     it(`compiles for a user who has only ${framework}, as ESM and as CommonJS`, async () => {
       const cwd = await project(framework, tarball, [
