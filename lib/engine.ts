@@ -28,7 +28,7 @@ export class Engine {
   readonly names: readonly string[];
   readonly report: ErrorHandler;
   readonly extension: Extension | undefined;
-  /** The property under which a request holds its lifecycle. */
+  /** The property under which a request holds an object with its `lifecycle`. */
   readonly requestKey: symbol = Symbol('throughline');
   readonly #slot: Slot<Lifecycle> = {};
   readonly #traces: readonly TraceDefinition[];

@@ -21,7 +21,7 @@ export interface StartedLifecycle {
 }
 
 /** Where a framework's own request object keeps Node's: Koa has `req`, Fastify has `raw`. */
-type RequestLike = Record<symbol, Lifecycle | undefined> & { req?: RequestLike; raw?: RequestLike };
+type RequestLike = Record<symbol, { lifecycle: Lifecycle } | undefined> & { req?: RequestLike; raw?: RequestLike };
 
 /**
  * Manages named values that follow async work.
@@ -107,7 +107,7 @@ export class Tracer<N extends string = string> {
   of(request: object): Snapshot<N> | undefined {
     const holder = request as RequestLike | undefined;
     const key = this.#engine.requestKey;
-    return (holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key])?.snapshot();
+    return (holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key])?.lifecycle.snapshot();
   }
 
   /**

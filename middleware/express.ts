@@ -1,5 +1,6 @@
 import type { Request, RequestHandler } from 'express';
 import type { Tracer } from '../lib/tracer.js';
+import { hiddenClassesAreCostly, useDictionaryMode } from './express/dictionary-mode.js';
 import { watchRoute } from './express/route.js';
 import { Inbound, type InboundOptions } from './shared/inbound.js';
 
@@ -17,6 +18,7 @@ export function expressTracing<N extends string>(
 ): RequestHandler {
   const inbound = new Inbound('expressTracing', tracer, options, watchRoute);
   return function throughline(req, res, next) {
-    inbound.handle(req, res, req, next);
+    if (hiddenClassesAreCostly) useDictionaryMode(req, res);
+    inbound.open(req, res, req).run(next);
   };
 }

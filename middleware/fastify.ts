@@ -37,11 +37,12 @@ unencapsulated(fastifyTracing);
 function plugin(tracer: object, options: FastifyTracingOptions): FastifyPluginCallback {
   const inbound = new Inbound('fastifyTracing', tracer, options, (request) => () => request.routeOptions.url);
   return unencapsulated<FastifyPluginCallback>((app, _options, done) => {
-    app.addHook('onRequest', (request, reply, next) => inbound.handle(request.raw, reply.raw, request, next));
+    app.addHook('onRequest', (request, reply, next) => inbound.open(request.raw, reply.raw, request).run(next));
     // The error handler follows this hook. There is no onTimeout hook: over HTTP/2, having one can crash Fastify.
-    app.addHook('onError', (request, _reply, error, next) => {
-      inbound.caught(request.raw, error);
-      inbound.reenter(request.raw, next);
+    app.addHook('onError', (request, reply, error, next) => {
+      const exchange = inbound.open(request.raw, reply.raw, request);
+      exchange.observer?.caught(error);
+      exchange.run(next);
     });
     done();
   });

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { aFunction, check } from '../lib/options.js';
 import type { Tracer } from '../lib/tracer.js';
-import { Inbound, type InboundOptions, type NodeRequest, type NodeResponse } from './shared/inbound.js';
+import type { NodeRequest, NodeResponse } from './shared/exchange.js';
+import { Inbound, type InboundOptions } from './shared/inbound.js';
 
 export type HttpTracingOptions<Request = IncomingMessage> = InboundOptions<Request>;
 
@@ -25,6 +26,6 @@ export function httpTracing<
   check('httpTracing: the handler', handler, aFunction);
   return function throughline(this: unknown, ...args) {
     const [req, res] = args;
-    return inbound.handle(req, res, req, () => handler.apply(this, args));
+    return inbound.open(req, res, req).run(() => handler.apply(this, args));
   };
 }

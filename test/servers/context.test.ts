@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import http from 'node:http';
 import { Readable } from 'node:stream';
@@ -5,6 +6,7 @@ import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promi
 import { expect } from 'chai';
 import { afterTest, connect, open, readResponse, send, until } from '../support/network.js';
 import { servers } from '../support/servers.js';
+import { withSpans } from '../support/spans.js';
 import { ID, observed, poolOfOne, thrower, UUID } from '../support/tracing.js';
 
 const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
@@ -73,6 +75,22 @@ for (const server of servers) {
       expect((await send(target, as('A'))).text).to.equal('true false');
       await ended('A');
       expect(seen).to.deep.equal(['once A']);
+    });
+
+    it('keeps the context that another library sets in its own wrapper of emit', async () => {
+      const storage = new AsyncLocalStorage();
+      const target = await start({
+        handle(req, res) {
+          const { emit } = req;
+          req.emit = (...args) => storage.run('theirs', () => emit.apply(req, args));
+          req.on('data', note('data')).on('end', () => res.end(`${id()} ${storage.getStore()}`));
+        },
+      });
+      const request = open(target, as('A', { method: 'POST' }));
+      request.stream.write('chunk');
+      await until(() => seen.length === 1);
+      request.stream.end();
+      expect((await readResponse(request)).text).to.equal('A theirs');
     });
 
     it('runs drain, write and end callbacks inside', async () => {
@@ -247,26 +265,30 @@ for (const server of servers) {
       expect((await send(target)).text).to.match(UUID);
     });
 
-    it('lets req and res go while a timer of the handler is still pending', async () => {
-      let references;
-      const startTimer = () => {
-        const timer = setTimeout(() => {}, 60_000);
-        afterTest(() => clearTimeout(timer));
-      };
-      const target = await start({
-        handle(req, res) {
-          references = [new WeakRef(req), new WeakRef(res)];
-          startTimer();
-          return 'ok';
-        },
+    const modes = { 'IDs alone': observed, 'spans and switches': () => withSpans({ exclude: ['other'] }) };
+    for (const [mode, setUp] of Object.entries(modes)) {
+      it(`lets req and res go while a timer of the handler is still pending, with ${mode}`, async () => {
+        ({ tracer } = setUp());
+        let references;
+        const startTimer = () => {
+          const timer = setTimeout(() => {}, 60_000);
+          afterTest(() => clearTimeout(timer));
+        };
+        const target = await start({
+          handle(req, res) {
+            references = [new WeakRef(req), new WeakRef(res)];
+            startTimer();
+            return 'ok';
+          },
+        });
+        await send(target);
+        await until(async () => {
+          await nextTurn();
+          globalThis.gc();
+          return references.every((reference) => reference.deref() === undefined);
+        });
       });
-      await send(target);
-      await until(async () => {
-        await nextTurn();
-        globalThis.gc();
-        return references.every((reference) => reference.deref() === undefined);
-      });
-    });
+    }
 
     if (server.isHttp2) return;
 

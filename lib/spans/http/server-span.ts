@@ -1,12 +1,12 @@
 import type { ServedRequest, ServerObserver } from '../../extension.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
-import type { SpanRecord } from '../model/types.js';
+import type { Address, SpanRecord } from '../model/types.js';
 import { methodAttributeOf, spanNameOf, WIRE_RECEIVE, WIRE_SEND } from './conventions.js';
 
 const QUERY_OR_FRAGMENT = /[?#]/;
 const SCHEME_AND_AUTHORITY = /^[a-z][a-z0-9+.-]*:\/\/[^/]*/i;
-const HOST_AND_PORT = /^(?:\[([0-9a-f:.]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i;
+const HOST_AND_PORT = /^(?:\[([0-9a-f:.]{2,45})\]|([\w.-]{1,253}))(?::(\d{1,5}))?$/i;
 
 /** The span of one inbound request, with attributes by OpenTelemetry's HTTP conventions. */
 export class ServerSpan implements ServerObserver<Scope> {
@@ -75,11 +75,9 @@ function describe(record: SpanRecord, request: ServedRequest, path: string, { li
   attributes['url.scheme'] = connection?.encrypted ? 'https' : 'http';
   attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
 
-  const host = HOST_AND_PORT.exec(String(headers.host ?? headers[':authority'] ?? ''));
-  if (host !== null) {
-    attributes['server.address'] = limiter.text(host[1] ?? host[2]);
-    if (host[3] !== undefined) attributes['server.port'] = Number(host[3]);
-  }
+  const { address, port } = parseHost(headers.host ?? headers[':authority']);
+  if (address !== undefined) attributes['server.address'] = address;
+  if (port !== undefined) attributes['server.port'] = port;
   const userAgent = headers['user-agent'];
   if (typeof userAgent === 'string') attributes['user_agent.original'] = limiter.text(userAgent);
 
@@ -92,6 +90,17 @@ function describe(record: SpanRecord, request: ServedRequest, path: string, { li
   if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
   if (localPort !== undefined) attributes['network.local.port'] = localPort;
   record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
+}
+
+/** A service sees the same Host header on nearly every request. */
+let lastHost: { header: unknown; parsed: Address } = { header: undefined, parsed: {} };
+
+function parseHost(header: unknown): Address {
+  if (header !== lastHost.header) {
+    const [, inBrackets, name, port] = HOST_AND_PORT.exec(String(header ?? '')) ?? [];
+    lastHost = { header, parsed: { address: inBrackets ?? name, port: port === undefined ? undefined : Number(port) } };
+  }
+  return lastHost.parsed;
 }
 
 /** A request to a proxy has a whole URL for its target, which may hold credentials. */

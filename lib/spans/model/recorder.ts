@@ -140,7 +140,7 @@ export class Recorder {
   }
 
   #tell(reporter: Reporter, event: 'start' | 'report', record: SpanRecord): void {
-    guard(this.report, () => reporter[event]?.(record));
+    guard(this.report, () => (event === 'report' ? reporter.report(record) : reporter.start?.(record)));
   }
 }
 

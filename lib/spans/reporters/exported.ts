@@ -6,8 +6,10 @@ export const EVENT_DURATION = 'throughline.duration_ms';
 export const SCOPE_NAME = 'throughline';
 export const STATUS_ERROR = 2;
 
-export function eventAttributes({ attributes, duration }: SpanEvent): Attributes {
-  return duration === undefined ? { ...attributes } : { ...attributes, [EVENT_DURATION]: duration };
+const NONE: Readonly<Attributes> = Object.freeze({});
+
+export function eventAttributes({ attributes, duration }: SpanEvent): Readonly<Attributes> {
+  return duration === undefined ? (attributes ?? NONE) : { ...attributes, [EVENT_DURATION]: duration };
 }
 
 /** Whole seconds and nanoseconds: their sum is too large for a number. */

@@ -1,3 +1,4 @@
+import { AsyncResource } from 'node:async_hooks';
 import { type Resource, resourceFromAttributes } from '@opentelemetry/resources';
 import { BatchSpanProcessor, type SpanExporter } from '@opentelemetry/sdk-trace';
 import { runOutside } from '../../context.js';
@@ -63,15 +64,19 @@ export function exportTo(exporter: SpanExporter, options: ExportOptions = {}): R
     exportTimeoutMillis: exportTimeoutMillis + 1000,
   });
 
+  // The SDK's timers and requests must not take on the context of the request whose span set them off.
+  const outside = runOutside(() => new AsyncResource('throughline'));
   const resources = new Map<string, Resource>();
   function resourceOf(service: string): Resource {
-    const resource = resources.get(service) ?? resourceFromAttributes({ ...options.resource, 'service.name': service });
+    const known = resources.get(service);
+    if (known !== undefined) return known;
+    const resource = resourceFromAttributes({ ...options.resource, 'service.name': service });
     resources.set(service, resource);
     return resource;
   }
 
   const waitFor = (work: () => Promise<unknown>): Promise<boolean> =>
-    settlesWithin(WAIT_MS, runOutside(work).catch(losses.report));
+    settlesWithin(WAIT_MS, outside.runInAsyncScope(work).catch(losses.report));
 
   async function close(): Promise<void> {
     if (!(await waitFor(() => processor.shutdown()))) watched.abandon();
@@ -84,7 +89,7 @@ export function exportTo(exporter: SpanExporter, options: ExportOptions = {}): R
       if (closing !== undefined) return losses.add(1, 'span(s) ended after close() and were not exported');
       if (held >= maxQueueSize) return losses.add(1, 'span(s) were dropped because the export queue is full');
       held++;
-      runOutside(() => processor.onEnd(toReadableSpan(span, resourceOf(span.service))));
+      outside.runInAsyncScope(processor.onEnd, processor, toReadableSpan(span, resourceOf(span.service)));
     },
     async flush() {
       await waitFor(() => processor.forceFlush().then(() => watched.idle()));

@@ -1,0 +1,38 @@
+import type { EventEmitter } from 'node:events';
+
+const waiting = new WeakMap<EventEmitter, Set<() => void>>();
+
+/**
+ * A pipelined response waits for its turn without a socket. It gets no `close` if the client leaves meanwhile,
+ * and its writes are flushed from the context of the response before it.
+ */
+export function followQueued(
+  socket: EventEmitter,
+  res: EventEmitter,
+  inside: (task: () => void) => void,
+  hangUp: () => void,
+): void {
+  const queue = waiting.get(socket) ?? watchQueue(socket);
+  queue.add(hangUp);
+  res.once('finish', () => queue.delete(hangUp));
+
+  for (const name of ['write', 'end']) {
+    const original = Reflect.get(res, name);
+    Reflect.set(res, name, (...args: unknown[]): unknown => {
+      const callback = args.at(-1);
+      if (typeof callback === 'function')
+        args[args.length - 1] = (error: unknown) => inside(() => callback.call(res, error));
+      return Reflect.apply(original, res, args);
+    });
+  }
+}
+
+/** One listener per socket, however deep the pipeline. */
+function watchQueue(socket: EventEmitter): Set<() => void> {
+  const queue = new Set<() => void>();
+  waiting.set(socket, queue);
+  socket.once('close', () => {
+    for (const hangUp of queue) hangUp();
+  });
+  return queue;
+}
