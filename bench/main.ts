@@ -1,0 +1,27 @@
+import { availableParallelism, cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { operations } from './operations/section.js';
+import { concurrency, loopback, requests } from './requests/sections.js';
+import type { Effort } from './support/turns.js';
+import { viewer } from './viewer.js';
+
+const { values, positionals } = parseArgs({ options: { smoke: { type: 'boolean' } }, allowPositionals: true });
+const effort: Effort = values.smoke
+  ? { generations: 1, warmUps: 0, rounds: 1 }
+  : { generations: 7, warmUps: 15, rounds: 40 };
+
+const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
+  requests,
+  operations,
+  concurrency,
+  loopback,
+  viewer: () => viewer(values.smoke ? 4000 : 1_000_000),
+};
+
+const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
+if (unknown !== undefined)
+  throw new Error(`No section is named ${unknown}. There are: ${Object.keys(SECTIONS).join(', ')}.`);
+
+console.log(`Node ${process.version} on ${availableParallelism()} cores of ${cpus()[0]?.model}`);
+if (values.smoke) console.log('A smoke run: it checks that every subject does the job. Its figures mean nothing.');
+for (const name of positionals.length > 0 ? positionals : Object.keys(SECTIONS)) await SECTIONS[name]?.(effort);

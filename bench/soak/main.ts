@@ -1,0 +1,94 @@
+import { once } from 'node:events';
+import { Agent, get, type IncomingMessage } from 'node:http';
+import { type AddressInfo, createServer } from 'node:net';
+import { text } from 'node:stream/consumers';
+import { parseArgs } from 'node:util';
+import { Child } from '../support/child.js';
+import type { Tally } from './service.js';
+
+const CONCURRENCY = 50;
+const MAX_MINUTES = 45;
+const MAX_GROWTH = 5e6;
+/** One request in fifty has each of these. */
+const FAULTS = ['gateway', 'backend', 'hang-up'];
+
+const { values } = parseArgs({ options: { requests: { type: 'string', default: '1000000' } } });
+const total = Number(values.requests);
+if (!Number.isInteger(total) || total < 1000) throw new Error('--requests must be a whole number, at least 1000.');
+setTimeout(() => {
+  throw new Error(`The soak did not finish within ${MAX_MINUTES} minutes.`);
+}, MAX_MINUTES * 60_000).unref();
+
+/** An export backend that is dead: it holds its port, and drops every connection. */
+const dead = createServer((socket) => socket.resetAndDestroy()).listen(0, '127.0.0.1');
+await once(dead, 'listening');
+
+function startService(role: string, ...args: string[]): Child<'tally', Tally> {
+  const deadPort = `${(dead.address() as AddressInfo).port}`;
+  return new Child(new URL('service.js', import.meta.url), [role, deadPort, ...args], ['--expose-gc']);
+}
+
+const backend = startService('backend');
+const gateway = startService('gateway', `${(await backend.ask('tally')).port}`);
+const { port } = await gateway.ask('tally');
+const agent = new Agent({ keepAlive: true });
+let sent = 0;
+let wrongResponses = 0;
+
+async function sendOne(number: number): Promise<void> {
+  const fault = FAULTS[number % 50] ?? 'none';
+  const given = number % 3 === 0 ? undefined : `request-${number}`;
+  const headers = given === undefined ? {} : { 'X-Trace-ID': given };
+  const request = get({ host: '127.0.0.1', port, agent, headers, path: `/${fault}/${given ?? 'new'}` });
+  const [response] = (await once(request, 'response')) as [IncomingMessage];
+  const echoed = response.headers['x-trace-id'];
+  let isRight = given === undefined ? echoed?.length === 36 : echoed === given;
+  if (fault === 'hang-up') {
+    request.destroy();
+  } else {
+    const body = await text(response);
+    isRight &&= fault === 'none' ? body === echoed : response.statusCode === 500;
+  }
+  if (!isRight) wrongResponses++;
+}
+
+async function sendUpTo(count: number): Promise<Tally[]> {
+  const loop = async (): Promise<void> => {
+    while (sent < count) await sendOne(sent++);
+  };
+  await Promise.all(Array.from({ length: CONCURRENCY }, loop));
+  const tallies = [await gateway.ask('tally'), await backend.ask('tally')];
+  const heaps = tallies.map(({ heap }) => `${(heap / 1e6).toFixed(1)} MB`).join(' and ');
+  console.log(`${sent} requests after ${Math.round(process.uptime())} s: heaps after collection ${heaps}`);
+  return tallies;
+}
+
+function expect(holds: boolean, finding: string): void {
+  console.log(`${holds ? 'ok    ' : 'FAILED'} ${finding}`);
+  if (!holds) process.exitCode = 1;
+}
+
+console.log(`Node ${process.version}: an Express gateway and a Koa backend, with spans on and a dead export backend`);
+const early = await sendUpTo(Math.round(total / 10));
+await sendUpTo(Math.round(total / 2));
+const late = await sendUpTo(total);
+
+expect(wrongResponses === 0, `${wrongResponses} responses had a wrong ID or status`);
+for (const [index, role] of ['gateway', 'backend'].entries()) {
+  const { started, stopped, wrongIds, spansEnded, spansReportedLost, otherErrors, heap } = late[index] as Tally;
+  const growth = heap - (early[index] as Tally).heap;
+  // A server span and one for the work, and in the gateway a client span too.
+  const expectedSpans = total * (role === 'gateway' ? 3 : 2);
+  expect(wrongIds === 0 && otherErrors === 0, `${role}: ${wrongIds} IDs lost or crossed, ${otherErrors} other errors`);
+  expect(started === total && stopped === total, `${role}: ${started} lifecycles started, ${stopped} stopped`);
+  expect(
+    spansEnded === expectedSpans && spansReportedLost === spansEnded,
+    `${role}: ${spansEnded} spans ended, ${spansReportedLost} reported lost`,
+  );
+  expect(Math.abs(growth) <= MAX_GROWTH, `${role}: the heap changed by ${(growth / 1e6).toFixed(2)} MB`);
+}
+
+gateway.stop();
+backend.stop();
+agent.destroy();
+dead.close();
