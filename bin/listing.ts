@@ -1,5 +1,5 @@
+import { printable } from '../lib/printable.js';
 import { csvRow } from '../lib/spans/trees/csv.js';
-import { printable } from '../lib/spans/trees/printable.js';
 import { formatTime, labelOf } from '../lib/spans/trees/text.js';
 import { toMicroseconds } from '../lib/spans/trees/tree.js';
 import type { Format } from './arguments.js';

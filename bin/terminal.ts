@@ -1,4 +1,4 @@
-import { printable } from '../lib/spans/trees/printable.js';
+import { printable } from '../lib/printable.js';
 
 const BIG_INPUT = 20_000_000;
 const CLEAR_LINE = '\r\x1b[K';

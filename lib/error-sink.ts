@@ -1,3 +1,5 @@
+import { printable } from './printable.js';
+
 /** Hears of every failure that tracing kept away from the user's work. */
 export type ErrorHandler = (error: unknown) => void;
 
@@ -56,7 +58,7 @@ export function messageOf(error: unknown): string {
 function boundedWarnings(): ErrorHandler {
   const seen = new Set<string>();
   return (error) => {
-    const message = messageOf(error).slice(0, 1000);
+    const message = printable(messageOf(error).slice(0, 1000));
     if (seen.size === MAX_WARNINGS || seen.has(message)) return;
     seen.add(message);
     const muted = seen.size === MAX_WARNINGS ? 'No more warnings follow' : 'This warning is not repeated';

@@ -1,4 +1,4 @@
-import { printable } from '../../lib/spans/trees/printable.js';
+import { printable } from '../../lib/printable.js';
 
 /** Markup that is safe as it is. Everything else that goes into a template is escaped. */
 export class Html {

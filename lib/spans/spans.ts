@@ -1,5 +1,6 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { bind, currentContext, read, runIn } from '../context.js';
+import { guard } from '../error-sink.js';
 import { EXTENSION, type Extension, type TracerPlugin } from '../extension.js';
 import { aFunction, check, withMethods } from '../options.js';
 import { runTask } from '../task.js';
@@ -65,7 +66,8 @@ export class Spans implements TracerPlugin {
     check('withReporter: the first argument', reporter, aReporter);
     const { span, remote, reporters, traces } = this.#scope();
     if (reporters.includes(reporter)) return task();
-    reporter.connect?.(this.#recorder.report);
+    const { report } = this.#recorder;
+    guard(report, () => reporter.connect?.(report));
     const scope: Scope = { span, remote, reporters: [...reporters, reporter], traces };
     return runIn(bind(this.#recorder.slot, scope, currentContext()), task);
   }

@@ -71,9 +71,9 @@ describe('configuration', () => {
   it('falls back to a warning when onError fails', async () => {
     const { stdout, stderr } = await runModule(`
       import { Tracer } from 'throughline';
-      const tracer = Tracer.builder().trace('A', () => 7).onError(async () => { throw new Error('handler'); }).build();
+      const tracer = Tracer.builder().trace('A', () => 7).onError(async () => { throw new Error('handler\\x1b[2J'); }).build();
       console.log(tracer.run(() => 'done'));`);
     expect(stdout).to.equal('done\n');
-    expect(stderr).to.include('ThroughlineWarning: handler');
+    expect(stderr).to.include('ThroughlineWarning: handler\\u001b[2J');
   });
 });

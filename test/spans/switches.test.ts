@@ -110,6 +110,7 @@ describe('a properties file', () => {
     'UTF-16 BE': Buffer.from(`\ufeff${text}`, 'utf16le').swap16(),
     'UTF-16 without a BOM': Buffer.from(text, 'utf16le'),
     'Latin-1': Buffer.from(text, 'latin1'),
+    'a Latin-1 comment in UTF-8': Buffer.concat([Buffer.from(text), Buffer.from('# café', 'latin1')]),
     CRLF: text.replaceAll('\n', '\r\n'),
     colons: text.replaceAll('=', ':'),
     spaces: text.replaceAll('=', ' \t= ').replaceAll('\n', ' \n'),

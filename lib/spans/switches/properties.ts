@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { show } from '../../options.js';
 import { utf16Encoding } from '../utf16.js';
 
@@ -40,11 +41,11 @@ export function parseProperties(bytes: Buffer, path: string): FileSettings {
 function decode(bytes: Buffer): string {
   const utf16 = utf16Encoding(bytes);
   if (utf16 !== undefined) return new TextDecoder(utf16).decode(bytes);
-  try {
-    return new TextDecoder('utf-8', { fatal: true }).decode(bytes);
-  } catch {
-    return bytes.toString('latin1');
-  }
+  // Line by line, so that a Latin-1 comment does not change how a UTF-8 name is read.
+  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
+    const raw = Buffer.from(line, 'latin1');
+    return isUtf8(raw) ? raw.toString() : line;
+  });
 }
 
 /** Without comments and blank lines, and with lines that end in a backslash joined to the next. */

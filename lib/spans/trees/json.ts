@@ -1,6 +1,6 @@
 import { show } from '../../options.js';
+import { printable } from '../../printable.js';
 import { type Attributes, SPAN_KINDS, type SpanEvent, type SpanKind } from '../model/types.js';
-import { printable } from './printable.js';
 import { listOf, type SpanData, type TreeNode, toMicroseconds, walk } from './tree.js';
 
 const VERSION = 1;
