@@ -17,12 +17,15 @@ export function koaTracing<N extends string>(tracer: Tracer<N>, options: KoaTrac
   return function throughline(ctx, next) {
     const exchange = inbound.open(ctx.req, ctx.res, ctx);
     const { onerror } = ctx;
-    ctx.onerror = (error) => {
+    // Named first, for the reason given in `Exchange.followEvents`.
+    const onPipe = (source: Readable): void => followBody(exchange, ctx, source);
+    const onError: Context['onerror'] = (error) => {
       // Koa also calls this, with no error, at the end of every response.
       if (error) handleError(exchange, ctx, error, onerror);
       else onerror.call(ctx, error);
     };
-    exchange.onPipe = (source) => followBody(exchange, ctx, source);
+    exchange.onPipe = onPipe;
+    ctx.onerror = onError;
     return exchange.run(next);
   };
 }
@@ -47,7 +50,8 @@ function handleError(exchange: Exchange, ctx: Context, error: Error, onerror: Co
 function followBody(exchange: Exchange, { respond }: Context, body: Readable): void {
   const { read } = body;
   if (respond === false || typeof read !== 'function') return;
-  body.read = (size) => exchange.run(() => read.call(body, size));
+  const readInside: Readable['read'] = (size) => exchange.run(() => read.call(body, size));
+  body.read = readInside;
 }
 
 /** Where @koa/router leaves the template. */

@@ -31,10 +31,11 @@ export class ServerSpan implements ServerObserver<Scope> {
       return;
     }
     // The route is not matched yet, so the switches wait until something needs their answer.
-    span.undecided = () => {
+    const decide = (): void => {
       const route = this.#route?.();
       recorder.admit(span, route === undefined ? [`${method} ${path}`] : [`${method} ${route}`, `${method} ${path}`]);
     };
+    span.undecided = decide;
   }
 
   caught(error: unknown): void {

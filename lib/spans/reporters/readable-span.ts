@@ -6,7 +6,9 @@ import { type FinishedSpan, SPAN_KINDS } from '../model/types.js';
 import { eventAttributes, SCOPE_NAME, STATUS_ERROR, secondsAndNanos } from './exported.js';
 
 const SAMPLED = 1;
-const STATUS_UNSET = 0;
+// Shared, because what a span holds while it waits for its batch is copied by each young collection.
+const UNSET = Object.freeze({ code: 0 });
+const NO_LINKS: ReadableSpan['links'] = [];
 /** One object for all spans, because exporters group by its identity. */
 const instrumentationScope = { name: SCOPE_NAME };
 
@@ -29,16 +31,14 @@ export function toReadableSpan(span: FinishedSpan, resource: Resource): Readable
     endTime: secondsAndNanos(span.startTime + span.duration),
     duration: secondsAndNanos(span.duration),
     // Zipkin's exporter marks a failure only if it has a message.
-    status: span.error
-      ? { code: STATUS_ERROR, message: span.error.message || span.error.type }
-      : { code: STATUS_UNSET },
+    status: span.error ? { code: STATUS_ERROR, message: span.error.message || span.error.type } : UNSET,
     attributes: span.attributes as ReadableSpan['attributes'],
     events: span.events.map((event) => ({
       name: event.name,
       time: secondsAndNanos(event.time),
       attributes: eventAttributes(event) as ReadableSpan['attributes'],
     })),
-    links: [],
+    links: NO_LINKS,
     ended: true,
     resource,
     instrumentationScope,
