@@ -8,7 +8,7 @@ import { viewer } from './viewer.js';
 const { values, positionals } = parseArgs({ options: { smoke: { type: 'boolean' } }, allowPositionals: true });
 const effort: Effort = values.smoke
   ? { generations: 1, warmUps: 0, rounds: 1 }
-  : { generations: 7, warmUps: 15, rounds: 40 };
+  : { generations: 7, warmUps: 30, rounds: 40 };
 
 const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
   requests,

@@ -60,13 +60,17 @@ export class Engine {
   /** A lifecycle with the values in `headers`, the rest generated. Nobody hears of it before `announce`. */
   create(headers: LowerCaseHeaders | undefined, refusals: Refusal[]): Lifecycle {
     const { report } = this;
-    const values = this.#traces.map(
-      (trace) => (headers && trace.read(headers, refusals, report)) ?? trace.generate(report),
-    );
+    const traces = this.#traces;
+    const values = new Array<string>(traces.length);
+    for (let index = 0; index < traces.length; index++) {
+      const trace = traces[index] as TraceDefinition;
+      values[index] = (headers && trace.read(headers, refusals, report)) ?? trace.generate(report);
+    }
     return new Lifecycle(this.names, values);
   }
 
   announce(lifecycle: Lifecycle, refusals: readonly Refusal[]): void {
+    if (this.#listeners.length === 0) return;
     for (const [name, reason] of refusals) {
       for (const listener of this.#listeners) {
         this.enter(lifecycle, () => guard(this.report, () => listener.onReject?.(name, reason)));

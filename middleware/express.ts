@@ -1,8 +1,9 @@
 import type { Request, RequestHandler } from 'express';
 import type { Tracer } from '../lib/tracer.js';
-import { hiddenClassesAreCostly, useDictionaryMode } from './express/dictionary-mode.js';
+import { useDictionaryMode } from './express/dictionary-mode.js';
 import { watchRoute } from './express/route.js';
 import { Inbound, type InboundOptions } from './shared/inbound.js';
+import { isNode24OrLater } from './shared/runtime.js';
 
 export type ExpressTracingOptions = InboundOptions<Request>;
 
@@ -18,7 +19,7 @@ export function expressTracing<N extends string>(
 ): RequestHandler {
   const inbound = new Inbound('expressTracing', tracer, options, watchRoute);
   return function throughline(req, res, next) {
-    if (hiddenClassesAreCostly) useDictionaryMode(req, res);
+    if (!isNode24OrLater) useDictionaryMode(req, res);
     inbound.open(req, res, req).run(next);
   };
 }

@@ -52,8 +52,15 @@ async function compare(title: string, subject: typeof inMemory, effort: Effort):
 
 export const requests = (effort: Effort): Promise<void> => compare('a whole request, in memory', inMemory, effort);
 
-export const loopback = (effort: Effort): Promise<void> =>
-  compare('CPU time per request, over loopback', overLoopback, { ...effort, rounds: Math.ceil(effort.rounds / 3) });
+/** With less effort, since its turns take several times as long. */
+export function loopback({ generations, warmUps, rounds }: Effort): Promise<void> {
+  const effort = {
+    generations: Math.min(generations, 5),
+    warmUps: Math.min(warmUps, 20),
+    rounds: Math.min(rounds, 15),
+  };
+  return compare('CPU time per request, over loopback', overLoopback, effort);
+}
 
 export async function concurrency(effort: Effort): Promise<void> {
   const kinds = ['floor', 'IDs', 'spans'];

@@ -26,11 +26,11 @@ export async function takeTurns(
     const subjects = names.map((name) => ({ name, subject: start(name), sum: 0 }));
     try {
       for (let round = -effort.warmUps; round < effort.rounds; round++) {
-        for (const entry of subjects) {
+        // In a new order each time: a subject's background threads run on into the next one's turn.
+        for (const entry of shuffled(subjects)) {
           const cost = await entry.subject.measure();
           if (round >= 0) entry.sum += cost;
         }
-        subjects.push(...subjects.splice(0, 1));
       }
       for (const { name, sum } of subjects) samples[name]?.push(sum / effort.rounds);
     } finally {
@@ -42,4 +42,9 @@ export async function takeTurns(
 
 export function quantile(values: readonly number[] = [], fraction = 0.5): number {
   return values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * fraction)] ?? Number.NaN;
+}
+
+function shuffled<Item>(items: readonly Item[]): Item[] {
+  const keyed = items.map((item) => ({ item, key: Math.random() }));
+  return keyed.sort((a, b) => a.key - b.key).map(({ item }) => item);
 }

@@ -2,11 +2,9 @@ import type { Request, Response } from 'express';
 
 /**
  * Express gives each `req` and `res` a new prototype. Before Node 24, V8 then builds a new hidden class for every
- * property added to them, at microseconds apiece. From Node 24 on it shares the classes, and this would only cost.
+ * property added to them, at microseconds apiece. Deleting a property and putting it back makes it keep them as hash
+ * tables instead. From Node 24 on it shares the classes, and this would only cost.
  */
-export const hiddenClassesAreCostly: boolean = Number.parseInt(process.versions.node, 10) < 24;
-
-/** Deleting a property and putting it back makes V8 keep an object as a hash table, with no hidden class to build. */
 export function useDictionaryMode(req: Request, res: Response): void {
   const { httpVersionMinor } = req;
   const { sendDate } = res;

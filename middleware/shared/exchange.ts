@@ -7,6 +7,7 @@ import type { Engine } from '../../lib/engine.js';
 import type { ServerObserver } from '../../lib/extension.js';
 import type { Lifecycle } from '../../lib/lifecycle.js';
 import { followQueued } from './pipelining.js';
+import { isNode24OrLater } from './runtime.js';
 
 export type NodeRequest = IncomingMessage | Http2ServerRequest;
 export type NodeResponse = ServerResponse | Http2ServerResponse;
@@ -42,8 +43,9 @@ export class Exchange {
   }
 
   run<R>(task: () => R): R {
+    if (!isNode24OrLater || this.#entered !== undefined) return this.#engine.enter(this.lifecycle, task);
     return this.#engine.enter(this.lifecycle, () => {
-      this.#entered ??= new AsyncResource('throughline');
+      this.#entered = new AsyncResource('throughline');
       return task();
     });
   }
@@ -78,8 +80,12 @@ export class Exchange {
   }
 
   #emitInside(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
-    if (emitter.listenerCount(args[0]) === 0 || this.#engine.current() === this.lifecycle)
-      return emit.apply(emitter, args);
+    return emitter.listenerCount(args[0]) === 0 || this.#engine.current() === this.lifecycle
+      ? emit.apply(emitter, args)
+      : this.#enterAndEmit(emitter, emit, args);
+  }
+
+  #enterAndEmit(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
     // Whoever has wrapped `emit` after us may have set a context of their own, which only `run` keeps.
     const isOutermost = emitter.emit === this.#responseWrapper || emitter.emit === this.#requestWrapper;
     if (isOutermost && this.#entered !== undefined) return this.#entered.runInAsyncScope(emit, emitter, ...args);
