@@ -3,7 +3,7 @@ import { type FileSpan, hasValue } from './input/otlp.js';
 import { readSpans } from './input/read-spans.js';
 import type { Source } from './input/sources.js';
 
-export const MAX_TRACES = 20;
+const MAX_TRACES = 20;
 
 export interface Found {
   /** Slowest first, by their longest span. */

@@ -35,16 +35,15 @@ export class Lifecycle {
     }
   }
 
-  toRecord(): Record<string, string> {
-    const record: Record<string, string> = {};
-    this.forEach((name, value) => {
-      record[name] = value;
-    });
-    return record;
-  }
-
   snapshot(): Snapshot {
-    this.#snapshot ??= Object.freeze(this.toRecord());
+    this.#snapshot ??= Object.freeze(recordOf(this));
     return this.#snapshot;
   }
+}
+
+/** A new object, which the caller may add to. */
+export function recordOf({ names, values }: Pick<Lifecycle, 'names' | 'values'>): Record<string, string> {
+  const record: Record<string, string> = {};
+  for (let index = 0; index < names.length; index++) record[names[index] as string] = values[index] as string;
+  return record;
 }

@@ -2,7 +2,7 @@
 import { TracerBuilder } from './builder.js';
 import { Engine, registerEngine, type TracerConfig } from './engine.js';
 import { TraceStateError, UnknownTraceError } from './errors.js';
-import type { Lifecycle, Snapshot } from './lifecycle.js';
+import { type Lifecycle, recordOf, type Snapshot } from './lifecycle.js';
 import { aFunction, check, show } from './options.js';
 import type { Seed } from './seed.js';
 import { type AnyTask, type Lazy, type Started, type Task, wrap } from './wrap.js';
@@ -116,7 +116,8 @@ export class Tracer<N extends string = string> {
    */
   carrier(): Record<string, string> {
     const engine = this.#engine;
-    const carrier = engine.current()?.toRecord() ?? {};
+    const lifecycle = engine.current();
+    const carrier = lifecycle === undefined ? {} : recordOf(lifecycle);
     const scope = engine.currentScope();
     if (scope !== undefined) engine.extension?.carry(scope, carrier);
     return carrier;

@@ -37,7 +37,7 @@ export function hasFailed({ fields }: FileSpan): boolean {
   return code === STATUS_ERROR || code === 'STATUS_CODE_ERROR';
 }
 
-export function serviceOf({ json }: ResourceText): string {
+function serviceOf({ json }: ResourceText): string {
   return textOf(attributesOf(parseObject(json ?? '').attributes)['service.name'] ?? 'unknown service');
 }
 

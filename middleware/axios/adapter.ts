@@ -26,7 +26,7 @@ export function adapterTracer(
   async function attempt(config: Config, adapter: Config['adapter'], origin: Origin): Promise<AxiosResponse> {
     // Our headers go on a copy: on a retry they would otherwise pass for the caller's own.
     const sent: Config = { ...config, adapter, headers: config.headers.concat() };
-    const url = (): string => new URL(bare.getUri(config), config.socketPath ? 'http://localhost' : undefined).href;
+    const url = (): URL => new URL(bare.getUri(config), config.socketPath ? 'http://localhost' : undefined);
     const current = outbound.begin(origin, config.method ?? 'get', url, storeOver(sent.headers));
     watchRedirects?.(sent, current);
     try {

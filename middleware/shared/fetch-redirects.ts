@@ -7,12 +7,12 @@ const MAX_REDIRECTS = 20;
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
 const BODY_HEADERS = ['content-encoding', 'content-language', 'content-length', 'content-location', 'content-type'];
 const SAME_ORIGIN_HEADERS = ['authorization', 'cookie', 'host', 'proxy-authorization'];
-const SETTINGS = [
+const INIT_KEYS = [
   ...['cache', 'credentials', 'duplex', 'headers', 'integrity', 'keepalive', 'method', 'mode', 'redirect'],
-  ...['referrer', 'referrerPolicy', 'signal'],
+  ...['body', 'referrer', 'referrerPolicy', 'signal'],
 ];
 
-export function isRequest(input: Input): input is Request {
+function isRequest(input: Input): input is Request {
   return typeof input === 'object' && input !== null && 'url' in input && 'headers' in input;
 }
 
@@ -24,7 +24,7 @@ export function urlOf(input: Input): string {
 export function flattenInit(input: Input, init: RequestInit | undefined): RequestInit & { headers: Headers } {
   const flat: Record<string, unknown> = { ...init };
   // Read by name, because `init` can be a Request too, whose settings are not own properties.
-  for (const key of [...SETTINGS, 'body']) {
+  for (const key of INIT_KEYS) {
     const given: unknown = init ? Reflect.get(init, key) : undefined;
     const value = given === undefined && key !== 'body' && isRequest(input) ? Reflect.get(input, key) : given;
     if (value !== undefined) flat[key] = value;
@@ -85,7 +85,7 @@ const INTEGRITY_NOTICE = 'A fetch with `integrity` went out without trace header
 
 function redirectTarget(location: string, from: URL, count: number): URL {
   // Header values arrive as Latin-1, and servers write UTF-8.
-  const target = parseUrl(() => new URL(Buffer.from(location, 'latin1').toString(), from).href);
+  const target = parseUrl(() => new URL(Buffer.from(location, 'latin1').toString(), from));
   if (target?.protocol !== 'http:' && target?.protocol !== 'https:') throw failure('the redirect is to no HTTP(S) URL');
   if (count === MAX_REDIRECTS) throw failure('redirect count exceeded');
   return target;

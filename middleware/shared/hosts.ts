@@ -1,5 +1,6 @@
 import { ask, type ErrorHandler } from '../../lib/error-sink.js';
 import { show } from '../../lib/options.js';
+import { portOf } from '../../lib/port.js';
 
 /** `host`, `host:port`, `*.suffix`, a RegExp for `host` or `host:port`, or a predicate on the URL. */
 export type HostRule = string | RegExp | ((url: URL) => boolean);
@@ -37,8 +38,4 @@ function compilePattern(caller: string, pattern: unknown): UrlTest {
 
 function hostOf({ hostname }: URL): string {
   return hostname.endsWith('.') ? hostname.slice(0, -1) : hostname;
-}
-
-function portOf({ port, protocol }: URL): number {
-  return Number(port || (protocol === 'https:' ? 443 : 80));
 }

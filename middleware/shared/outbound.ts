@@ -57,7 +57,7 @@ export class Outbound {
   }
 
   /** Begins an attempt and prepares its first hop. `headers` must be the integration's own copy. */
-  begin({ lifecycle, scope }: Origin, method: string, resolveUrl: () => string, headers: HeaderStore): Attempt {
+  begin({ lifecycle, scope }: Origin, method: string, resolveUrl: () => string | URL, headers: HeaderStore): Attempt {
     const { extension } = this.#engine;
     const allows = this.#allows;
     const firstUrl = allows || extension ? parseUrl(resolveUrl) : undefined;
@@ -81,9 +81,10 @@ export class Outbound {
 }
 
 /** A bad URL is for the client to complain of, in its own words. */
-export function parseUrl(resolve: () => string): URL | undefined {
+export function parseUrl(resolve: () => string | URL): URL | undefined {
   try {
-    return new URL(resolve());
+    const url = resolve();
+    return url instanceof URL ? url : new URL(url);
   } catch {
     return undefined;
   }

@@ -1,6 +1,7 @@
 import { finished, isErrored, isReadable, Readable } from 'node:stream';
 import { messageOf } from '../../error-sink.js';
 import type { ClientObserver, Connection } from '../../extension.js';
+import { portOf } from '../../port.js';
 import type { Propagation } from '../formats/propagation.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
@@ -24,7 +25,7 @@ export class ClientSpan implements ClientObserver {
     if (url?.hostname) {
       record.attributes['url.full'] = recorder.limiter.text(`${url.protocol}//${url.host}${url.pathname}`);
       record.attributes['server.address'] = url.hostname.replace(/^\[|\]$/g, '');
-      record.attributes['server.port'] = Number(url.port || (url.protocol === 'https:' ? 443 : 80));
+      record.attributes['server.port'] = portOf(url);
     }
     record.events.push({ name: WIRE_SEND, time: record.startTime });
   }

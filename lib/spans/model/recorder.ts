@@ -1,6 +1,7 @@
 import type { Slot } from '../../context.js';
 import { type ErrorHandler, guard } from '../../error-sink.js';
 import { random64 } from '../../generators/ids.js';
+import { recordOf } from '../../lifecycle.js';
 import { show } from '../../options.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
 import { sanitize } from '../formats/propagation.js';
@@ -12,15 +13,7 @@ import { KeyedSpans } from './keys.js';
 import type { Limiter } from './limits.js';
 import { LiveSpan, type Scope } from './live-span.js';
 import type { TraceStarter } from './trace-starter.js';
-import {
-  type Attributes,
-  type Reporter,
-  SLOW,
-  SPAN_KINDS,
-  type SpanKind,
-  type SpanOptions,
-  type SpanRecord,
-} from './types.js';
+import { type Reporter, SLOW, SPAN_KINDS, type SpanKind, type SpanOptions, type SpanRecord } from './types.js';
 
 /** Makes spans, decides which are recorded, and hands finished ones to the reporters. */
 export class Recorder {
@@ -82,7 +75,7 @@ export class Recorder {
           isRoot,
           startTime: offset + now,
           duration: 0,
-          attributes: isRoot && traces !== undefined ? namedTraces(traces) : {},
+          attributes: isRoot && traces !== undefined ? recordOf(traces) : {},
           events: [],
           error: undefined,
           droppedAttributes: 0,
@@ -157,10 +150,4 @@ function skip(span: LiveSpan): void {
   span.anchor = context.parentId;
   span.passesRoot = span.isRoot;
   if (context.parentId !== undefined) span.context = { ...context, spanId: context.parentId, parentId: undefined };
-}
-
-function namedTraces({ names, values }: NonNullable<Scope['traces']>): Attributes {
-  const attributes: Attributes = {};
-  for (let index = 0; index < names.length; index++) attributes[names[index] as string] = values[index] as string;
-  return attributes;
 }

@@ -1,4 +1,4 @@
-import type { Attributes, SpanEvent } from '../model/types.js';
+import type { Attributes, SpanError, SpanEvent } from '../model/types.js';
 
 /** OpenTelemetry's events have no duration, so ours travels as this attribute, in milliseconds. */
 export const EVENT_DURATION = 'throughline.duration_ms';
@@ -7,6 +7,11 @@ export const SCOPE_NAME = 'throughline';
 export const STATUS_ERROR = 2;
 
 const NONE: Readonly<Attributes> = Object.freeze({});
+
+/** Never empty: Zipkin's exporter marks a failure only if it has a message. */
+export function errorText({ message, type }: SpanError): string {
+  return message || type;
+}
 
 export function eventAttributes({ attributes, duration }: SpanEvent): Readonly<Attributes> {
   return duration === undefined ? (attributes ?? NONE) : { ...attributes, [EVENT_DURATION]: duration };

@@ -1,6 +1,6 @@
 import { as128Bits } from '../formats/context.js';
 import { type Attributes, type AttributeValue, type FinishedSpan, SPAN_KINDS } from '../model/types.js';
-import { eventAttributes, SCOPE_NAME, STATUS_ERROR, secondsAndNanos } from './exported.js';
+import { errorText, eventAttributes, SCOPE_NAME, STATUS_ERROR, secondsAndNanos } from './exported.js';
 
 /** One span in OTLP's JSON encoding. */
 export function encodeSpan(span: FinishedSpan): string {
@@ -22,7 +22,7 @@ export function encodeSpan(span: FinishedSpan): string {
       attributes: keyValuesOf(eventAttributes(event)),
     })),
     droppedEventsCount: span.droppedEvents || undefined,
-    status: error ? { code: STATUS_ERROR, message: error.message || error.type } : {},
+    status: error ? { code: STATUS_ERROR, message: errorText(error) } : {},
   });
 }
 

@@ -3,7 +3,7 @@ import type { Resource } from '@opentelemetry/resources';
 import type { ReadableSpan } from '@opentelemetry/sdk-trace';
 import { as128Bits } from '../formats/context.js';
 import { type FinishedSpan, SPAN_KINDS } from '../model/types.js';
-import { eventAttributes, SCOPE_NAME, STATUS_ERROR, secondsAndNanos } from './exported.js';
+import { errorText, eventAttributes, SCOPE_NAME, STATUS_ERROR, secondsAndNanos } from './exported.js';
 
 const SAMPLED = 1;
 // Shared, because what a span holds while it waits for its batch is copied by each young collection.
@@ -30,8 +30,7 @@ export function toReadableSpan(span: FinishedSpan, resource: Resource): Readable
     startTime: secondsAndNanos(span.startTime),
     endTime: secondsAndNanos(span.startTime + span.duration),
     duration: secondsAndNanos(span.duration),
-    // Zipkin's exporter marks a failure only if it has a message.
-    status: span.error ? { code: STATUS_ERROR, message: span.error.message || span.error.type } : UNSET,
+    status: span.error ? { code: STATUS_ERROR, message: errorText(span.error) } : UNSET,
     attributes: span.attributes as ReadableSpan['attributes'],
     events: span.events.map((event) => ({
       name: event.name,

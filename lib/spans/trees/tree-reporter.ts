@@ -1,6 +1,7 @@
 import { type ErrorHandler, guard } from '../../error-sink.js';
 import { aBoolean, aCount, aFunction, check, checkOptions, rule } from '../../options.js';
 import { type FinishedSpan, type Reporter, SLOW } from '../model/types.js';
+import { errorText } from '../reporters/exported.js';
 import { Losses } from '../reporters/losses.js';
 import { buildTree, type SpanData, type TreeNode, walk } from './tree.js';
 
@@ -146,7 +147,7 @@ function dataOf(span: FinishedSpan, openUntil: number | undefined): SpanData {
     totalTime: openUntil === undefined ? span.duration : Math.max(0, openUntil - startTime),
     open: openUntil !== undefined,
     slow: span.attributes[SLOW] === true,
-    error: error && (error.message || error.type),
+    error: error && errorText(error),
     // Copies, because an open span goes on writing.
     attributes: { ...span.attributes },
     events: [...span.events],
