@@ -1,6 +1,7 @@
-import { type ErrorHandler, errorSink } from '../error-sink.js';
 import { type IdGenerator, random128 } from '../generators/ids.js';
-import { aCount, aFunction, aListOf, aName, anObject, check, checkOptions, withMethods } from '../options.js';
+import { errorSink } from '../support/error-sink.js';
+import type { ErrorHandler } from '../support/guard.js';
+import { aCount, aFunction, aListOf, aName, anObject, check, checkOptions, withMethods } from '../support/options.js';
 import { spansExtension } from './extension.js';
 import type { WireFormat } from './formats/context.js';
 import { Propagation } from './formats/propagation.js';

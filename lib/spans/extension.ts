@@ -1,8 +1,8 @@
-import { read } from '../context.js';
-import type { ErrorHandler } from '../error-sink.js';
-import type { Extension } from '../extension.js';
-import type { Lifecycle } from '../lifecycle.js';
-import type { LowerCaseHeaders } from '../seed.js';
+import { read } from '../lifecycle/context.js';
+import type { Extension } from '../lifecycle/extension.js';
+import type { Lifecycle } from '../lifecycle/lifecycle.js';
+import type { ErrorHandler } from '../support/guard.js';
+import type { LowerCaseHeaders } from '../values/seed.js';
 import { hasIds, type PartialContext } from './formats/context.js';
 import type { Propagation } from './formats/propagation.js';
 import { ClientSpan } from './http/client-span.js';

@@ -12,11 +12,13 @@ export type {
   AttributeValue,
   Drops,
   FinishedSpan,
+  Instrumentation,
   Reporter,
   Span,
   SpanError,
   SpanEvent,
   SpanKind,
+  SpanLink,
   SpanOptions,
 } from './model/types.js';
 export { type FileReporterOptions, fileReporter } from './reporters/file.js';

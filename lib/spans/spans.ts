@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { bind, currentContext, read, runIn } from '../context.js';
-import { guard } from '../error-sink.js';
-import { EXTENSION, type Extension, type TracerPlugin } from '../extension.js';
-import { aFunction, check, withMethods } from '../options.js';
-import { runTask } from '../task.js';
-import type { Lazy, Started } from '../wrap.js';
+import { bind, currentContext, read, runIn } from '../lifecycle/context.js';
+import { EXTENSION, type Extension, type TracerPlugin } from '../lifecycle/extension.js';
+import { runTask } from '../lifecycle/run-task.js';
+import { guard } from '../support/guard.js';
+import { aFunction, check, withMethods } from '../support/options.js';
+import type { Lazy, Started } from '../tracer/wrapper.js';
 import { idleSpan } from './model/idle-span.js';
 import type { Scope } from './model/live-span.js';
 import type { Recorder } from './model/recorder.js';

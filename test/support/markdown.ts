@@ -1,6 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { ROOT } from './process.js';
+import { expect } from 'chai';
+import { ROOT, scratchFolder, tsc } from './process.js';
+
+export const PAGES = ['README.md', ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`)].filter((name) =>
+  name.endsWith('.md'),
+);
 
 /** The fenced blocks of one language in a Markdown file, each with the heading above it. */
 export function codeBlocks(file, language = 'ts') {
@@ -12,4 +17,22 @@ export function codeBlocks(file, language = 'ts') {
     if (fence === language) blocks.push({ heading, code });
   }
   return blocks;
+}
+
+/** Compiles the pages' TypeScript examples against the libraries that the package in `packageFolder` can reach. */
+export async function expectExamplesCompile(pages, packageFolder, compilerOptions = {}) {
+  const folder = scratchFolder(join(ROOT, packageFolder));
+  const examples = pages.flatMap((page) => codeBlocks(page).map(({ code }) => ({ page, code })));
+  for (const [index, { page, code }] of examples.entries()) {
+    writeFileSync(join(folder, `${page.replace(/\W/g, '-')}-${index}.ts`), `${code}\nexport {};\n`);
+  }
+  const config = {
+    extends: join(ROOT, 'tsconfig.json'),
+    compilerOptions: { noEmit: true, rootDir: ROOT, ...compilerOptions },
+    include: ['*.ts', join(ROOT, 'test/docs/example-context.d.ts')],
+  };
+  writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(config));
+  const { code, stdout } = await tsc(['-p', folder]);
+  expect(code, stdout).to.equal(0);
+  expect(examples).to.not.have.length(0);
 }

@@ -1,5 +1,5 @@
 import { isAllZero } from '../../generators/ids.js';
-import { check, rule } from '../../options.js';
+import { check, rule } from '../../support/options.js';
 import { as128Bits, isSpanId, isTraceId, type SpanContext, type Writable } from './context.js';
 
 const DEBUG = 1;

@@ -1,5 +1,5 @@
-import { type ErrorHandler, guard } from '../../error-sink.js';
-import type { LowerCaseHeaders } from '../../seed.js';
+import { type ErrorHandler, guard } from '../../support/guard.js';
+import type { LowerCaseHeaders } from '../../values/seed.js';
 import { b3, b3Single } from './b3.js';
 import { isSpanId, isTraceId, type PartialContext, type SpanContext, type WireFormat } from './context.js';
 import { parseTraceState } from './tracestate.js';

@@ -1,7 +1,7 @@
 import { finished, isErrored, isReadable, Readable } from 'node:stream';
-import { messageOf } from '../../error-sink.js';
-import type { ClientObserver, Connection } from '../../extension.js';
-import { portOf } from '../../port.js';
+import type { ClientObserver, Connection } from '../../lifecycle/extension.js';
+import { messageOf } from '../../support/guard.js';
+import { portOf } from '../../support/port.js';
 import type { Propagation } from '../formats/propagation.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';

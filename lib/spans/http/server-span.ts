@@ -1,4 +1,4 @@
-import type { ServedRequest, ServerObserver } from '../../extension.js';
+import type { ServedRequest, ServerObserver } from '../../lifecycle/extension.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { Address, SpanRecord } from '../model/types.js';

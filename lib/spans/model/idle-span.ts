@@ -1,4 +1,4 @@
-import { runTask } from '../../task.js';
+import { runTask } from '../../lifecycle/run-task.js';
 import type { Span } from './types.js';
 
 const nothing = (): void => {};

@@ -1,4 +1,4 @@
-import { messageOf } from '../../error-sink.js';
+import { messageOf } from '../../support/guard.js';
 import type { AttributeInput, Attributes, AttributeValue, Drops } from './types.js';
 
 export interface Limits {

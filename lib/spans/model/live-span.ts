@@ -1,6 +1,6 @@
-import { bind, currentContext, read, runIn } from '../../context.js';
-import type { Lifecycle } from '../../lifecycle.js';
-import type { TaskScope } from '../../task.js';
+import { bind, currentContext, read, runIn } from '../../lifecycle/context.js';
+import type { Lifecycle } from '../../lifecycle/lifecycle.js';
+import type { TaskScope } from '../../lifecycle/run-task.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
 import { idleSpan } from './idle-span.js';
 import type { Recorder } from './recorder.js';

@@ -1,8 +1,8 @@
-import type { Slot } from '../../context.js';
-import { type ErrorHandler, guard } from '../../error-sink.js';
 import { random64 } from '../../generators/ids.js';
-import { recordOf } from '../../lifecycle.js';
-import { show } from '../../options.js';
+import type { Slot } from '../../lifecycle/context.js';
+import { recordOf } from '../../lifecycle/lifecycle.js';
+import { type ErrorHandler, guard } from '../../support/guard.js';
+import { show } from '../../support/options.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
 import { sanitize } from '../formats/propagation.js';
 import { Losses } from '../reporters/losses.js';

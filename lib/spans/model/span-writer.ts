@@ -1,5 +1,5 @@
-import { guard, messageOf } from '../../error-sink.js';
-import { runTask } from '../../task.js';
+import { runTask } from '../../lifecycle/run-task.js';
+import { guard, messageOf } from '../../support/guard.js';
 import { graft } from '../trees/graft.js';
 import { monotonicNow } from './clock.js';
 import type { Recorder } from './recorder.js';

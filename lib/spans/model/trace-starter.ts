@@ -1,6 +1,6 @@
-import { ask, type ErrorHandler } from '../../error-sink.js';
 import { type IdGenerator, random64, random128, timed128 } from '../../generators/ids.js';
-import { show } from '../../options.js';
+import { ask, type ErrorHandler } from '../../support/guard.js';
+import { show } from '../../support/options.js';
 import { isTraceId, type PartialContext } from '../formats/context.js';
 import type { Sampler } from '../sampling.js';
 

@@ -1,6 +1,6 @@
 /// <reference lib="esnext.disposable" preserve="true" />
-import type { ErrorHandler } from '../../error-sink.js';
-import type { Lazy, Started } from '../../wrap.js';
+import type { ErrorHandler } from '../../support/guard.js';
+import type { Lazy, Started } from '../../tracer/wrapper.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
 import type { SpanData } from '../trees/tree.js';
 
@@ -79,6 +79,19 @@ export interface SpanError {
   readonly message: string;
 }
 
+/** Points to a span that is related but is not the parent, such as the sender of one message in a batch. */
+export interface SpanLink {
+  readonly context: SpanContext;
+  readonly attributes?: Readonly<Attributes> | undefined;
+}
+
+/** The library that made a span: OpenTelemetry's instrumentation scope. */
+export interface Instrumentation {
+  readonly name: string;
+  readonly version?: string | undefined;
+  readonly schemaUrl?: string | undefined;
+}
+
 /** What a reporter gets: plain data, shared between reporters. Times are in milliseconds. */
 export interface FinishedSpan {
   readonly service: string;
@@ -95,13 +108,18 @@ export interface FinishedSpan {
   readonly error: SpanError | undefined;
   readonly droppedAttributes: number;
   readonly droppedEvents: number;
+  /** These four are set only through `@opentelemetry/api`. `ok` is its explicit status of that name. */
+  readonly ok?: boolean | undefined;
+  readonly links?: readonly SpanLink[] | undefined;
+  readonly droppedLinks?: number | undefined;
+  readonly instrumentation?: Instrumentation | undefined;
   /** The trees given to `attach`. */
   readonly attached: readonly SpanData[] | undefined;
 }
 
 /** A span's data while it is being written. */
 export type SpanRecord = {
-  -readonly [Key in Exclude<keyof FinishedSpan, 'attributes' | 'events'>]: FinishedSpan[Key];
+  -readonly [Key in keyof FinishedSpan as Exclude<Key, 'attributes' | 'events'>]: FinishedSpan[Key];
 } & { attributes: Attributes; events: SpanEvent[] };
 
 export interface Reporter {

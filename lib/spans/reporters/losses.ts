@@ -1,5 +1,6 @@
-import { runOutside } from '../../context.js';
-import { type ErrorHandler, errorSink, messageOf } from '../../error-sink.js';
+import { runOutside } from '../../lifecycle/context.js';
+import { errorSink } from '../../support/error-sink.js';
+import { type ErrorHandler, messageOf } from '../../support/guard.js';
 
 const QUIET_MS = 5000;
 

@@ -2,8 +2,8 @@ import { readFileSync, type Stats, statSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { runOutside } from '../../context.js';
-import { type ErrorHandler, messageOf } from '../../error-sink.js';
+import { runOutside } from '../../lifecycle/context.js';
+import { type ErrorHandler, messageOf } from '../../support/guard.js';
 import { type FileSettings, parseProperties } from './properties.js';
 
 const MAX_BYTES = 2 ** 20;

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { show } from '../../options.js';
-import { utf16Encoding } from '../utf16.js';
+import { show } from '../../support/options.js';
+import { utf16Encoding } from '../../support/utf16.js';
 
 /** What a properties file says, under e2etrace's keys. */
 export interface FileSettings {

@@ -1,5 +1,5 @@
-import type { ErrorHandler } from '../../error-sink.js';
-import { aListOf, aName, anObject, checkOptions, either, rule } from '../../options.js';
+import type { ErrorHandler } from '../../support/guard.js';
+import { aListOf, aName, anObject, checkOptions, either, rule } from '../../support/options.js';
 import type { FinishedSpan } from '../model/types.js';
 import { followConfigFile } from './config-file.js';
 import { Pattern, PatternTable } from './patterns.js';

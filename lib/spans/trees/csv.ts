@@ -1,4 +1,4 @@
-import { printable } from '../../printable.js';
+import { printable } from '../../support/printable.js';
 import { type TreeNode, walk } from './tree.js';
 
 const MAX_PATH = 4096;

@@ -1,4 +1,4 @@
-import { messageOf } from '../../error-sink.js';
+import { messageOf } from '../../support/guard.js';
 import { parseTreeJson } from './json.js';
 import { type SpanData, walk } from './tree.js';
 

@@ -1,5 +1,5 @@
-import { show } from '../../options.js';
-import { printable } from '../../printable.js';
+import { show } from '../../support/options.js';
+import { printable } from '../../support/printable.js';
 import { type Attributes, SPAN_KINDS, type SpanEvent, type SpanKind } from '../model/types.js';
 import { listOf, type SpanData, type TreeNode, toMicroseconds, walk } from './tree.js';
 

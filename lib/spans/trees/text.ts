@@ -1,4 +1,4 @@
-import { printable } from '../../printable.js';
+import { printable } from '../../support/printable.js';
 import { listOf, type TreeNode, walk } from './tree.js';
 
 const MAX_INDENT = 50;

@@ -1,5 +1,5 @@
-import { type ErrorHandler, guard } from '../../error-sink.js';
-import { aBoolean, aCount, aFunction, check, checkOptions, rule } from '../../options.js';
+import { type ErrorHandler, guard } from '../../support/guard.js';
+import { aBoolean, aCount, aFunction, check, checkOptions, rule } from '../../support/options.js';
 import { type FinishedSpan, type Reporter, SLOW } from '../model/types.js';
 import { errorText } from '../reporters/exported.js';
 import { Losses } from '../reporters/losses.js';

@@ -1,4 +1,4 @@
-import type { Attributes, SpanEvent, SpanKind } from '../model/types.js';
+import type { Attributes, SpanEvent, SpanKind, SpanLink } from '../model/types.js';
 
 interface SpanFields {
   readonly id: string;
@@ -16,6 +16,9 @@ interface SpanFields {
   readonly error: string | undefined;
   readonly attributes: Readonly<Attributes>;
   readonly events: readonly SpanEvent[];
+  readonly links?: readonly SpanLink[] | undefined;
+  /** Known for spans read from a file. Spans of one process share the object. */
+  readonly resource?: Readonly<Attributes> | undefined;
 }
 
 /** What a tree is built from, whether that is live spans, another service's JSON or a file. */

@@ -1,0 +1,1 @@
+export { type ExportOptions, exportTo } from './export-to.js';

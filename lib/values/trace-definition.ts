@@ -1,0 +1,94 @@
+import { type IdGenerator, uuid } from '../generators/ids.js';
+import { ask, type ErrorHandler } from '../support/guard.js';
+import { aFunction, aListOf, aName, checkOptions, show } from '../support/options.js';
+import { cleanValue, Rejection } from './header-value.js';
+import type { LowerCaseHeaders } from './seed.js';
+
+export interface TraceOptions {
+  /** Default: `uuid`. */
+  generator?: IdGenerator | undefined;
+  /** Other names to read the value from, in order. It is always written under the trace's own name. */
+  aliases?: readonly string[] | undefined;
+  /** Narrows which outside values are taken. It sees only values that passed the built-in checks. */
+  accept?: ((value: string) => boolean) | undefined;
+}
+
+/** A trace's name, and why a value offered for it was turned down. */
+export type Refusal = readonly [name: string, reason: string];
+
+const HTTP_TOKEN = /^[!#$%&'*+\-.^_`|~0-9A-Za-z]+$/;
+/** Writing the first five would break the message; the last cannot be a key of a plain object. */
+const UNUSABLE = new Set(['connection', 'content-length', 'host', 'transfer-encoding', 'upgrade', '__proto__']);
+
+/** One configured trace: how its value is read from outside, and how one is made. */
+export class TraceDefinition {
+  /** The name, then the aliases. */
+  readonly sources: readonly string[];
+  readonly #keys: readonly string[];
+  readonly #generator: IdGenerator;
+  readonly #accept: TraceOptions['accept'];
+
+  constructor(
+    readonly name: string,
+    options: TraceOptions,
+  ) {
+    const rules = { generator: aFunction, aliases: aListOf(aName), accept: aFunction };
+    checkOptions(`Trace ${show(name)}`, options, rules);
+    this.sources = [name, ...(options.aliases ?? [])];
+    for (const source of this.sources) checkName(source);
+    this.#keys = this.sources.map((source) => source.toLowerCase());
+    this.#generator = options.generator ?? uuid;
+    this.#accept = options.accept;
+  }
+
+  /** The first acceptable value under the name or an alias. Each one turned down is added to `refusals`. */
+  read(headers: LowerCaseHeaders, refusals: Refusal[], report: ErrorHandler): string | undefined {
+    const accept = this.#accept;
+    for (const key of this.#keys) {
+      const value = cleanValue(headers[key]);
+      if (value === undefined) continue;
+      if (value instanceof Rejection) refusals.push([this.name, `the value of ${key} ${value.reason}`]);
+      else if (accept === undefined || ask(report, 'accept', () => accept(value))) return value;
+      else refusals.push([this.name, `the value of ${key} was refused by accept`]);
+    }
+    return undefined;
+  }
+
+  generate(report: ErrorHandler): string {
+    const generator = this.#generator;
+    if (generator === uuid) return uuid();
+    try {
+      const value: unknown = generator();
+      // Anything else would fail in setHeader, or reach the next service as a different ID.
+      if (typeof value === 'string' && cleanValue(value) === value) return value;
+      if (value instanceof Promise) value.catch(report);
+      throw new TypeError(
+        `The generator of ${this.name} must return 1 to 256 printable ASCII characters without " \\ < > or a comma, ` +
+          `but returned ${show(value)}. A UUID was used instead.`,
+      );
+    } catch (error) {
+      report(error);
+      return uuid();
+    }
+  }
+}
+
+export function checkTraces(traces: readonly TraceDefinition[]): void {
+  if (traces.length === 0) throw new TypeError("A tracer needs at least one trace: add one, such as 'X-Trace-ID'.");
+  const seen = new Set<string>();
+  for (const source of traces.flatMap((trace) => trace.sources)) {
+    if (seen.has(source.toLowerCase())) {
+      throw new TypeError(`Duplicate trace name ${show(source)}: names and aliases must differ in more than case.`);
+    }
+    seen.add(source.toLowerCase());
+  }
+}
+
+function checkName(name: unknown): void {
+  if (typeof name !== 'string' || !HTTP_TOKEN.test(name)) {
+    throw new TypeError(
+      `The trace name ${show(name)} is no HTTP token: use letters, digits and !#$%&'*+-.^_\`|~ only.`,
+    );
+  }
+  if (UNUSABLE.has(name.toLowerCase())) throw new TypeError(`The trace name ${show(name)} is reserved: pick another.`);
+}

@@ -1,0 +1,37 @@
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Queue, Worker } from 'bullmq';
+import { expect } from 'chai';
+import { afterTest, until } from '../../support/network.js';
+import { ID, observed, UUID } from '../../support/tracing.js';
+
+describe('BullMQ on a real Redis', () => {
+  it("runs each job, and its retry, with its sender's ID", async () => {
+    expect(process.env.REDIS_PORT, 'REDIS_PORT, the port of a Redis on 127.0.0.1').to.match(/^\d+$/);
+    const connection = { host: '127.0.0.1', port: Number(process.env.REDIS_PORT) };
+    const [sender, receiver] = [observed(), observed()];
+    const name = `throughline-${randomUUID()}`;
+    const seen = [];
+
+    const queue = new Queue(name, { connection });
+    afterTest(() => queue.obliterate({ force: true }).finally(() => queue.close()));
+    async function handle(job) {
+      await sleep(job.id % 5);
+      seen.push([job.name, receiver.id()]);
+      if (job.name === 'v0' && job.attemptsMade === 0) throw new Error('try again');
+    }
+    const processor = (job) => receiver.tracer.run(() => handle(job), job.data.carrier);
+    const worker = new Worker(name, processor, { connection, concurrency: 8 });
+    afterTest(() => worker.close());
+
+    const add = (value) => queue.add(value, { carrier: sender.tracer.carrier() }, { attempts: 2 });
+    const values = Array.from({ length: 50 }, (_, index) => `v${index}`);
+    await Promise.all([...values.map((value) => sender.tracer.run(() => add(value), { [ID]: value })), add('none')]);
+
+    await until(() => receiver.events.length === 2 * 52);
+    const { none, ...traced } = Object.fromEntries(seen);
+    expect(none).to.match(UUID);
+    expect(traced).to.deep.equal(Object.fromEntries(values.map((value) => [value, value])));
+    expect(seen.filter(([job]) => job === 'v0').map(([, id]) => id)).to.deep.equal(['v0', 'v0']);
+  });
+});
