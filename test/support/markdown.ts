@@ -28,7 +28,7 @@ export async function expectExamplesCompile(pages, packageFolder, compilerOption
   }
   const config = {
     extends: join(ROOT, 'tsconfig.json'),
-    compilerOptions: { noEmit: true, rootDir: ROOT, ...compilerOptions },
+    compilerOptions: { noEmit: true, rootDir: ROOT, outDir: folder, ...compilerOptions },
     include: ['*.ts', join(ROOT, 'test/docs/example-context.d.ts')],
   };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify(config));
