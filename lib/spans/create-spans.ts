@@ -1,7 +1,7 @@
 import { type IdGenerator, random128 } from '../generators/ids.js';
 import { errorSink } from '../support/error-sink.js';
 import type { ErrorHandler } from '../support/guard.js';
-import { aCount, aFunction, aListOf, aName, anObject, check, checkOptions, withMethods } from '../support/options.js';
+import { aCount, aFunction, aListOf, aName, anObject, checkOptions, withMethods } from '../support/options.js';
 import { spansExtension } from './extension.js';
 import type { WireFormat } from './formats/context.js';
 import { Propagation } from './formats/propagation.js';
@@ -10,13 +10,15 @@ import { DEFAULT_LIMITS, Limiter, type Limits } from './model/limits.js';
 import { Recorder } from './model/recorder.js';
 import { TraceStarter } from './model/trace-starter.js';
 import type { Reporter } from './model/types.js';
+import { serviceFromEnvironment } from './reporters/environment.js';
 import type { Sampler } from './sampling.js';
 import { aReporter, Spans } from './spans.js';
 import { SWITCH_RULES, Switches, type SwitchOptions } from './switches/switches.js';
 
 export interface SpansOptions extends SwitchOptions {
-  service: string;
-  /** The first that reads wins; all are written. Default: `[w3c]`. */
+  /** Default: the environment's `OTEL_SERVICE_NAME`, or else `service.name` in `OTEL_RESOURCE_ATTRIBUTES`. */
+  service?: string | undefined;
+  /** The first that reads a full context wins; all are written. Default: `[w3c]`. */
   formats?: readonly WireFormat[] | undefined;
   /** Default: sample everything. */
   sampler?: Sampler | undefined;
@@ -52,8 +54,8 @@ const RULES = {
  */
 export function createSpans(options: SpansOptions): Spans {
   checkOptions('createSpans', options, RULES);
-  check('createSpans: service', options.service, aName);
-  const { service, formats = [w3c], sampler, traceId = random128, include, exclude, warn, onError } = options;
+  const service = options.service ?? serviceFromEnvironment();
+  const { formats = [w3c], sampler, traceId = random128, include, exclude, warn, onError } = options;
 
   let handler = errorSink(onError);
   const report: ErrorHandler = (error) => handler(error);

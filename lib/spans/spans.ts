@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { bind, currentContext, read, runIn } from '../lifecycle/context.js';
+import { bind, currentContext, read, runIn, runOutside } from '../lifecycle/context.js';
 import { EXTENSION, type Extension, type TracerPlugin } from '../lifecycle/extension.js';
 import { runTask } from '../lifecycle/run-task.js';
 import { guard } from '../support/guard.js';
@@ -114,7 +114,8 @@ export class Spans implements TracerPlugin {
         if (action === 'close') await reporter.close?.();
       }
     };
-    const work = Promise.all(topScope.reporters.map((reporter) => tell(reporter).catch(report)));
+    // What a reporter sends is not the work of the request that asked for the flush.
+    const work = runOutside(() => Promise.all(topScope.reporters.map((reporter) => tell(reporter).catch(report))));
     if (!(await settlesWithin(SHUTDOWN_MS, work))) {
       report(new Error(`A reporter did not ${action} within ${SHUTDOWN_MS} ms, and may have lost spans.`));
     }
