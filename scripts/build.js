@@ -1,9 +1,21 @@
 import { execFileSync } from 'node:child_process';
 import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { joinCore } from './join-core.js';
+
+const node = (...args) => execFileSync(process.execPath, args, { stdio: 'inherit' });
+
+function compile(project, folder, type) {
+  node('node_modules/typescript/bin/tsc', '-p', project, '--outDir', folder);
+  writeFileSync(`${folder}/package.json`, `${JSON.stringify({ type, sideEffects: false })}\n`);
+}
 
 rmSync('dist', { recursive: true, force: true });
-execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', 'tsconfig.build.json'], { stdio: 'inherit' });
+
 // One CommonJS build serves `import`, `require` and Jest, so the state exists once.
-writeFileSync('dist/package.json', '{ "type": "commonjs", "sideEffects": false }\n');
-if (existsSync('scripts/build-page.js'))
-  execFileSync(process.execPath, ['scripts/build-page.js'], { stdio: 'inherit' });
+compile('tsconfig.build.json', 'dist', 'commonjs');
+joinCore();
+
+// Only bundlers get this one, through the `module` condition: an ES module bundle cannot `require('node:…')`.
+compile('tsconfig.bundlers.json', 'dist/esm', 'module');
+
+if (existsSync('scripts/build-page.js')) node('scripts/build-page.js');

@@ -1,11 +1,12 @@
-import { v4, v7 } from 'uuid';
+import { randomUUID } from 'node:crypto';
+import { v7 } from 'uuid';
 import { randomHex, randomText } from './random.js';
 
 /** Makes a trace value. */
 export type IdGenerator = () => string;
 
 /** A random UUID, version 4. The default. */
-export const uuid: IdGenerator = () => v4();
+export const uuid: IdGenerator = () => randomUUID();
 
 /** A UUID version 7, which sorts by time of creation. */
 export const uuidV7: IdGenerator = () => v7();
