@@ -1,10 +1,11 @@
 import { createHash } from 'node:crypto';
-import { formatTime, labelOf } from '../../lib/spans/trees/text.js';
 import type { Trace } from '../analysis/trace.js';
+import { SCRIPT, STYLE } from './assets.js';
+import { type Facts, factsOf } from './facts.js';
 import { Html, html } from './html.js';
-import { SCRIPT } from './script.js';
-import { STYLE } from './style.js';
-import { waterfall } from './waterfall.js';
+import { FOOTER, index, section, toolbar } from './markup.js';
+import { rowsOf } from './rows.js';
+import { Tables } from './tables.js';
 
 /** One page that needs no other file and may load none. */
 export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[] = []): string {
@@ -12,17 +13,10 @@ export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings:
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'`;
   const several = hasMore ? `The ${traces.length} slowest traces` : `${traces.length} traces, slowest first`;
   const title = traces.length === 1 ? `Trace ${traces[0]?.traceId}` : several;
-  const hues = new Map<string, number>();
-  // Steps of the golden angle keep any number of services apart.
-  const hueOf = (service: string): number => {
-    if (!hues.has(service)) hues.set(service, Math.round(205 - hues.size * 137.5));
-    return hues.get(service) as number;
-  };
-  const index = traces.map(({ traceId, roots: [root] }) =>
-    root ? html`<li><a href="#${traceId}">${labelOf(root)}</a> ${formatTime(root.totalTime)}</li>` : false,
-  );
+  const facts = traces.map(factsOf);
+  const tables = new Tables();
 
-  return html`<!doctype html>
+  const top = html`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -32,15 +26,33 @@ export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings:
 <style>${new Html(STYLE)}</style>
 </head>
 <body>
+${toolbar(facts.some(({ logLines }) => logLines > 0))}
 <main>
-${warnings.map((warning) => html`<p role="alert">${warning}</p>`)}
-${traces.length > 1 && html`<nav><h1>${title}</h1><ol>${index}</ol></nav>`}
-${traces.map((trace) => waterfall(trace, hueOf))}
+<noscript><p>This page needs JavaScript to draw the spans. <code>--format text</code> shows them without.</p></noscript>
+${warnings.length > 0 && html`<div class="warnings">${warnings.map((warning) => html`<p role="alert">${warning}</p>`)}</div>`}
+${traces.length > 1 && index(title, facts, tables)}
+${facts.map((one) => section(one, tables))}
+<p class="nothing" hidden>Nothing matches.</p>
 </main>
-<footer>Solid: self time. Pale: waiting for children. Keys: <kbd>↑</kbd> <kbd>↓</kbd> move, <kbd>←</kbd> <kbd>→</kbd>
-fold, <kbd>Enter</kbd> details.</footer>
-<script>${new Html(SCRIPT)}</script>
-</body>
-</html>
-`.markup;
+${FOOTER}
+<template>`;
+  const bottom = `</template>\n<script>${SCRIPT}</script>\n</body>\n</html>\n`;
+  return [top.markup, ...dataOf(traces, facts, tables), bottom].join('');
+}
+
+/** `PageData` as JSON, a row at a time, so that a large trace is not held a second time as objects. */
+function* dataOf(traces: readonly Trace[], facts: readonly Facts[], tables: Tables): Generator<string> {
+  yield '{"traces":[';
+  for (const [at, trace] of traces.entries()) {
+    const { start = 0, length } = facts[at] as Facts;
+    yield `${at > 0 ? ',' : ''}{"length":${length},"rows":[`;
+    let separator = '';
+    for (const row of rowsOf(trace, start, tables)) {
+      yield separator + JSON.stringify(row);
+      separator = ',';
+    }
+    yield ']}';
+  }
+  // Users' text is all in the tables. Without these two characters it cannot be taken for markup.
+  yield `],${JSON.stringify(tables).slice(1).replaceAll('<', '\\u003c').replaceAll('&', '\\u0026')}`;
 }
