@@ -8,7 +8,8 @@ const aFraction = rule('a number from 0 to 1', (value) => typeof value === 'numb
 
 /**
  * Samples this fraction of traces. It decides from the trace ID's low 56 bits, the ones that W3C wants random, so
- * services with the same fraction agree, and a larger fraction keeps all that a smaller one does.
+ * services with the same fraction agree, and a larger fraction keeps all that a smaller one does. The
+ * JavaScript SDK's `TraceIdRatioBasedSampler` hashes the whole ID instead, and so picks other traces.
  */
 export function ratio(fraction: number): (traceId: string) => boolean {
   check('ratio: the fraction', fraction, aFraction);

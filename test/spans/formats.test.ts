@@ -1,7 +1,8 @@
+import { SamplingDecision, TraceIdRatioBasedSampler } from '@opentelemetry/sdk-trace';
 import { expect } from 'chai';
 import fc from 'fast-check';
 import { b3, b3Single, fromBinary, ratio, toBinary, w3c, xray } from 'throughline/spans';
-import { PARENT, TRACE, TRACEPARENT } from '../support/spans.js';
+import { PARENT, TRACE, TRACEPARENT, withSpans } from '../support/spans.js';
 
 const ids = { traceId: TRACE, spanId: PARENT };
 const SHORT = 'a3ce929d0e0e4736';
@@ -93,7 +94,7 @@ describe('b3', () => {
     [{}],
   ]);
 
-  readsAs(b3Single, (value) => ({ b3: value }), [
+  const singles = [
     [`${TRACE}-${PARENT}`, ids],
     [`${TRACE}-${PARENT}-1-${OTHER}`.toUpperCase(), { ...ids, sampled: true, parentId: OTHER }],
     [`${TRACE}-${PARENT}-d`, { ...ids, sampled: true, debug: true }],
@@ -103,6 +104,24 @@ describe('b3', () => {
     [`${TRACE}-${PARENT}-`],
     [`${TRACE}-${PARENT}-1-${OTHER}-1`],
     [''],
+  ];
+  for (const format of [b3Single, b3]) readsAs(format, (value) => ({ b3: value }), singles);
+
+  readsAs(b3, ({ single, ...fields }) => ({ b3: single, ...prefixed(fields) }), [
+    [
+      { single: `${SHORT}-${OTHER}`, ...multi, sampled: '0' },
+      { traceId: SHORT, spanId: OTHER },
+    ],
+    [{ single: 'malformed', ...multi }, ids],
+    [
+      { single: '0', ...multi, sampled: '1' },
+      { ...ids, sampled: true },
+    ],
+    [
+      { single: '0', ...multi },
+      { ...ids, sampled: false },
+    ],
+    [{ single: '0', sampled: '1' }, { sampled: false }],
   ]);
 
   it('writes debug in place of the decision', () => {
@@ -132,6 +151,32 @@ describe('xray', () => {
     const { 'x-amzn-trace-id': value } = written(xray, { ...ids, sampled: false, xrayFields: 'A=b' });
     expect(value).to.equal(`${root};Parent=${PARENT};Sampled=0;A=b`);
   });
+});
+
+describe('several formats', () => {
+  const otherTrace = `${OTHER}${SHORT}`;
+  const balancer = { 'x-amzn-trace-id': `Root=1-${otherTrace.slice(0, 8)}-${otherTrace.slice(8)}` };
+  const traceparent = TRACEPARENT;
+  const joined = { traceId: TRACE, parentId: PARENT, sampled: true };
+  const own = { headers: ['flag'], read: ({ flag }) => flag && { sampled: false }, write() {} };
+  const cases = [
+    [[b3, w3c], { 'x-b3-sampled': '0', traceparent }, joined],
+    [[b3, w3c], { 'x-b3-flags': '1', traceparent: traceparent.replace(/1$/, '0') }, { ...joined, sampled: false }],
+    [[b3Single, w3c], { b3: '0', traceparent }, joined],
+    [[xray, w3c], { 'x-amzn-trace-id': 'Sampled=0', traceparent }, joined],
+    [[own, w3c], { flag: '0', traceparent }, joined],
+    [[xray, w3c], { ...balancer, traceparent }, joined],
+    [[b3, w3c], { b3: `${SHORT}-${OTHER}`, traceparent }, { traceId: SHORT, parentId: OTHER }],
+    [[b3, xray], { b3: '0', ...balancer }, { traceId: otherTrace, sampled: false }],
+    [[b3, xray], { b3: 'd', ...balancer }, { traceId: otherTrace, debug: true }],
+    [[b3, w3c], { b3: '0', traceparent: 'malformed' }, { sampled: false }],
+  ];
+  for (const [formats, headers, expected] of cases) {
+    it(`continue the fullest context of ${JSON.stringify(headers)}`, () => {
+      const { tracer, spans } = withSpans({ formats });
+      expect(tracer.run(() => spans.open('a').context, headers)).to.include(expected);
+    });
+  }
 });
 
 describe('the binary layout', () => {
@@ -237,6 +282,12 @@ describe('ratio', () => {
     expect([decide(0.25, 'c0000000000000'), decide(0.25, 'bfffffffffffff')]).to.deep.equal([true, false]);
     expect([decide(1, '00000000000000'), decide(0, 'ffffffffffffff')]).to.deep.equal([true, false]);
     expect(ratio(0.25)('00c0000000000000')).to.equal(true);
+  });
+
+  it("picks other traces than the JavaScript SDK's sampler, as the docs say", () => {
+    const traceId = 'f00000000000000000f0000000000000';
+    const theirs = new TraceIdRatioBasedSampler(0.5).shouldSample(undefined, traceId).decision;
+    expect([ratio(0.5)(traceId), theirs]).to.deep.equal([true, SamplingDecision.NOT_RECORD]);
   });
 
   it('refuses what is no fraction', () => {

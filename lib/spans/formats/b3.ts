@@ -1,5 +1,6 @@
 import {
   firstHeader,
+  fuller,
   hasIds,
   isSpanId,
   isTraceId,
@@ -17,15 +18,17 @@ const DECISIONS = new Map<string, PartialContext>([
   ['d', { sampled: true, debug: true }],
 ]);
 
-/** Zipkin's B3 as `X-B3-*` headers. */
+/** Zipkin's B3 as `X-B3-*` headers. It also reads the one header `b3`, which B3 puts first. */
 export const b3: WireFormat = {
-  headers: ['x-b3-traceid', 'x-b3-spanid', 'x-b3-parentspanid', 'x-b3-sampled', 'x-b3-flags'],
+  headers: ['x-b3-traceid', 'x-b3-spanid', 'x-b3-parentspanid', 'x-b3-sampled', 'x-b3-flags', 'b3'],
 
   read(headers) {
+    const single = b3Single.read(headers);
+    if (single?.spanId !== undefined) return single;
     const field = (name: string): string | undefined => firstHeader(headers[name])?.toLowerCase();
     // Finagle writes its whole flag word here, of which the lowest bit is debug.
     const decision = Number(field('x-b3-flags')) % 2 === 1 ? 'd' : field('x-b3-sampled');
-    return contextOf(field('x-b3-traceid'), field('x-b3-spanid'), decision, field('x-b3-parentspanid'));
+    return fuller(single, contextOf(field('x-b3-traceid'), field('x-b3-spanid'), decision, field('x-b3-parentspanid')));
   },
 
   write(context, headers) {

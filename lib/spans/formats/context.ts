@@ -42,6 +42,25 @@ export function hasIds(context: PartialContext): context is SpanContext {
   return context.traceId !== undefined && context.spanId !== undefined && !isAllZero(context.spanId);
 }
 
+/**
+ * Chooses between what two formats read: the one with more IDs, or else the first. A bare sampling flag that loses
+ * still decides for a winner that is undecided.
+ */
+export function fuller(
+  first: PartialContext | undefined,
+  second: PartialContext | undefined,
+): PartialContext | undefined {
+  if (first === undefined || second === undefined) return first ?? second;
+  const [winner, loser] = idCount(second) > idCount(first) ? [second, first] : [first, second];
+  const isDecided = winner.sampled !== undefined || winner.debug;
+  if (isDecided || loser.traceId !== undefined || loser.sampled === undefined) return winner;
+  return { ...winner, sampled: loser.sampled, ...(loser.debug && { debug: true }) };
+}
+
+function idCount({ traceId, spanId }: PartialContext): number {
+  return Number(traceId !== undefined) + Number(spanId !== undefined);
+}
+
 export function as128Bits(traceId: string): string {
   return traceId.length === 32 ? traceId : traceId.padStart(32, '0');
 }

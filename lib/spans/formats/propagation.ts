@@ -1,7 +1,7 @@
 import { type ErrorHandler, guard } from '../../support/guard.js';
 import type { LowerCaseHeaders } from '../../values/seed.js';
 import { b3, b3Single } from './b3.js';
-import { isSpanId, isTraceId, type PartialContext, type SpanContext, type WireFormat } from './context.js';
+import { fuller, isSpanId, isTraceId, type PartialContext, type SpanContext, type WireFormat } from './context.js';
 import { parseTraceState } from './tracestate.js';
 import { w3c } from './w3c.js';
 import { keepXrayFields, xray } from './xray.js';
@@ -15,15 +15,16 @@ export class Propagation {
 
   constructor(formats: readonly WireFormat[], report: ErrorHandler) {
     this.#formats = formats.map((format) => (BUILT_IN.has(format) ? format : guarded(format, report)));
-    this.headerNames = formats.flatMap((format) => format.headers ?? []);
+    this.headerNames = [...new Set(formats.flatMap((format) => format.headers ?? []))];
   }
 
   read(headers: LowerCaseHeaders): PartialContext | undefined {
+    let context: PartialContext | undefined;
     for (const format of this.#formats) {
-      const context = format.read(headers);
-      if (context !== undefined) return context;
+      context = fuller(context, format.read(headers));
+      if (context?.spanId !== undefined) break;
     }
-    return undefined;
+    return context;
   }
 
   isAnyPresent(headers: LowerCaseHeaders): boolean {

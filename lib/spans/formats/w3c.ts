@@ -30,11 +30,14 @@ export const w3c: WireFormat = {
 
   write(context, headers) {
     if (!hasIds(context)) return;
-    const flags = (context.sampled || context.debug ? SAMPLED : 0) | (context.random ? RANDOM : 0);
-    headers.traceparent = `00-${as128Bits(context.traceId)}-${context.spanId}-0${flags}`;
+    headers.traceparent = `00-${as128Bits(context.traceId)}-${context.spanId}-0${traceFlagsOf(context)}`;
     if (context.traceState) headers.tracestate = context.traceState;
   },
 };
+
+export function traceFlagsOf({ sampled, debug, random }: SpanContext): number {
+  return (sampled || debug ? SAMPLED : 0) | (random ? RANDOM : 0);
+}
 
 function hexDigit(charCode: number): number {
   return charCode < 97 ? charCode - 48 : charCode - 87;
