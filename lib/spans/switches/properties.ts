@@ -48,15 +48,20 @@ function decode(bytes: Buffer): string {
   });
 }
 
-/** Without comments and blank lines, and with lines that end in a backslash joined to the next. */
+/** Without comments and blank lines, and with lines that end in an unescaped backslash joined to the next. */
 function* logicalLines(text: string): Generator<[number, string]> {
-  const lines = text.split(/\r\n|\r|\n/).map((line) => line.trimStart());
-  for (let index = 0; index < lines.length; index++) {
-    const number = index + 1;
-    let line = lines[index] as string;
-    if (line === '' || line.startsWith('#') || line.startsWith('!')) continue;
-    while (line.endsWith('\\') && index + 1 < lines.length) line = line.slice(0, -1) + lines[++index];
-    yield [number, line.trimEnd()];
+  let line = '';
+  let number = 0;
+  // The added line ends a continuation at the end of the file.
+  for (const [index, indented] of [...text.split(/\r\n|\r|\n/), ''].entries()) {
+    const part = indented.trimStart();
+    if (line === '' && (part.startsWith('#') || part.startsWith('!'))) continue;
+    if (line === '') number = index + 1;
+    const continues = masked(part).endsWith('\\');
+    line += continues ? part.slice(0, -1) : part;
+    if (continues || line === '') continue;
+    yield [number, line];
+    line = '';
   }
 }
 
@@ -65,19 +70,30 @@ function* logicalLines(text: string): Generator<[number, string]> {
  * do, so the split is made from the right, and Java's escapes are allowed but not needed.
  */
 function split(line: string): [key: string, value: string] {
-  let start = line.length;
-  while (start > 0 && !/[\s:=]/.test(line.charAt(start - 1))) start--;
-  const key = line.slice(0, start).trimEnd().replace(/[:=]$/, '').trimEnd();
+  const plain = masked(line).trimEnd();
+  let start = plain.length;
+  while (start > 0 && !/[\s:=]/.test(plain.charAt(start - 1))) start--;
+  const key = plain.slice(0, start).trimEnd().replace(/[:=]$/, '').trimEnd();
   if (key === '') throw new Error('expected key=value');
-  const unescaped = key.replace(/\\(?:u([0-9a-fA-F]{4})|(.))/g, (_, hex: string | undefined, character: string) =>
-    hex === undefined ? (ESCAPES[character] ?? character) : String.fromCharCode(Number.parseInt(hex, 16)),
-  );
-  return [unescaped, line.slice(start)];
+  if (/=\s*(?:true|false|[\d.]+)\b/i.test(key)) {
+    throw new Error('there is text after the value: give it a line of its own, or write a name\'s "=" as "\\="');
+  }
+  return [unescaped(line.slice(0, key.length)), unescaped(line.slice(start)).trim()];
+}
+
+/** Of the same length, with each escaped character hidden, so that it is not taken for a separator. */
+function masked(text: string): string {
+  return text.replace(/\\./gs, '__');
+}
+
+function unescaped(text: string): string {
+  return text.replace(/\\(?:u([0-9a-fA-F]{4})|(.))/gs, (_, hex: string | undefined, character: string) => {
+    if (character === 'u') throw new Error('"\\u" needs four hex digits, and a backslash is written as "\\\\"');
+    return hex === undefined ? (ESCAPES[character] ?? character) : String.fromCharCode(Number.parseInt(hex, 16));
+  });
 }
 
 function apply(settings: FileSettings, key: string, value: string): void {
-  if (/=\s*(?:true|false|[\d.]+)\b/i.test(key))
-    throw new Error('there is text after the value: give it a line of its own');
   const [, prefix, name = ''] = /^(id\.\$|id\.|warn\.)(.+)$/is.exec(key) ?? [];
   const kind = prefix?.toLowerCase();
   if (key.toLowerCase() === 'global.enabletrace') settings.enabled = toBoolean(value);
