@@ -1,6 +1,7 @@
-import { runOutside } from '../../lifecycle/context.js';
 import { errorSink } from '../../support/error-sink.js';
 import { type ErrorHandler, messageOf } from '../../support/guard.js';
+import { inBackground } from './background.js';
+import { type LastChance, unwatchExit, watchExit } from './exit.js';
 
 const QUIET_MS = 5000;
 
@@ -22,6 +23,7 @@ export class SpanLossError extends Error {
 export class Losses {
   readonly #pending = new Map<string, { count: number; cause: unknown }>();
   readonly #hasOwnHandler: boolean;
+  readonly #lastChance: LastChance = { onIdle: () => this.tell(), onExit: () => this.tell() };
   #report: ErrorHandler;
   #quiet: NodeJS.Timeout | undefined;
 
@@ -41,17 +43,19 @@ export class Losses {
   add(count: number, what: string, cause?: unknown): void {
     this.#pending.set(what, { count: count + (this.#pending.get(what)?.count ?? 0), cause });
     if (this.#quiet === undefined) this.#tellAndWait();
+    else watchExit(this.#lastChance);
   }
 
   tell(): void {
     const pending = [...this.#pending];
     this.#pending.clear();
+    unwatchExit(this.#lastChance);
     for (const [what, { count, cause }] of pending) this.#report(new SpanLossError(`${count} ${what}`, count, cause));
   }
 
   #tellAndWait(): void {
     const wait = (): NodeJS.Timeout => setTimeout(() => this.#tellAndWait(), QUIET_MS).unref();
-    this.#quiet = this.#pending.size === 0 ? undefined : runOutside(wait);
+    this.#quiet = this.#pending.size === 0 ? undefined : inBackground(wait);
     this.tell();
   }
 }

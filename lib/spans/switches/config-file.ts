@@ -4,11 +4,11 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runOutside } from '../../lifecycle/context.js';
 import { type ErrorHandler, messageOf } from '../../support/guard.js';
+import { MAX_TIMER_MS } from '../reporters/deadline.js';
 import { type FileSettings, parseProperties } from './properties.js';
 
 const MAX_BYTES = 2 ** 20;
 const SETTLE_MS = 100;
-const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * Loads a properties file now, and again as often as it asks. It polls by path and compares content, because a
