@@ -1,12 +1,14 @@
 export { flowId, type IdGenerator, random64, random128, timed128, uuid, uuidV7 } from './generators/ids.js';
 export { phrase } from './generators/phrase.js';
-export { TraceStateError, UnknownTraceError } from './lifecycle/errors.js';
+export type { TraceListener } from './lifecycle/announcer.js';
+export { ContextError, TraceStateError, UnknownTraceError } from './lifecycle/errors.js';
 export type { Snapshot } from './lifecycle/lifecycle.js';
-export type { TraceListener } from './lifecycle/listener.js';
 export type { ErrorHandler } from './support/guard.js';
 export type { TracerBuilder } from './tracer/builder.js';
 export { type TracedDecorator, traced } from './tracer/decorator.js';
 export { loggingListener } from './tracer/listeners.js';
-export { type StartedLifecycle, type Trace, Tracer } from './tracer/tracer.js';
+export { type Field, type StartedLifecycle, type Trace, Tracer } from './tracer/tracer.js';
+export type { FieldOptions } from './values/field-definition.js';
+export type { FieldValue } from './values/field-text.js';
 export type { Seed, SeedValue } from './values/seed.js';
 export type { TraceOptions } from './values/trace-definition.js';

@@ -1,16 +1,18 @@
-import { type ErrorHandler, guard } from '../support/guard.js';
+import type { ErrorHandler } from '../support/guard.js';
 import { show } from '../support/options.js';
+import type { Refusal } from '../values/header-value.js';
+import type { Offer, Schema } from '../values/schema.js';
 import { type LowerCaseHeaders, readSeed } from '../values/seed.js';
-import type { Refusal, TraceDefinition } from '../values/trace-definition.js';
+import type { TraceDefinition } from '../values/trace-definition.js';
+import { Announcer, type TraceListener } from './announcer.js';
 import { bind, type Context, currentContext, enterWith, lease, read, runIn, type Slot } from './context.js';
 import { TraceStateError } from './errors.js';
 import type { Extension } from './extension.js';
 import { Lifecycle } from './lifecycle.js';
-import type { TraceListener } from './listener.js';
 import { runTask } from './run-task.js';
 
 export interface TracerConfig {
-  readonly traces: readonly TraceDefinition[];
+  readonly schema: Schema;
   readonly listeners: readonly TraceListener[];
   readonly stacked: boolean;
   readonly report: ErrorHandler;
@@ -25,24 +27,22 @@ const ALREADY_RUNNING =
 
 /** Begins, enters and ends lifecycles. `Tracer` is its public face; the integrations use it directly. */
 export class Engine {
-  readonly names: readonly string[];
+  readonly schema: Schema;
   readonly report: ErrorHandler;
   readonly extension: Extension | undefined;
   /** The property under which a request holds an object with its `lifecycle`. */
   readonly requestKey: symbol = Symbol('throughline');
   readonly #slot: Slot<Lifecycle> = {};
-  readonly #traces: readonly TraceDefinition[];
   readonly #seedNames: readonly string[];
-  readonly #listeners: readonly TraceListener[];
+  readonly #announcer: Announcer | undefined;
   readonly #stacked: boolean;
 
-  constructor({ traces, listeners, stacked, report, extension }: TracerConfig) {
-    this.names = traces.map((trace) => trace.name);
+  constructor({ schema, listeners, stacked, report, extension }: TracerConfig) {
+    this.schema = schema;
     this.report = report;
     this.extension = extension;
-    this.#traces = traces;
-    this.#seedNames = [...traces.flatMap((trace) => trace.sources), ...(extension?.headerNames ?? [])];
-    this.#listeners = listeners;
+    this.#seedNames = [...schema.seedNames, ...(extension?.headerNames ?? [])];
+    this.#announcer = listeners.length === 0 ? undefined : new Announcer(listeners, report, this.enter.bind(this));
     this.#stacked = stacked;
   }
 
@@ -57,26 +57,40 @@ export class Engine {
     return scope === undefined ? undefined : extension?.capture(scope);
   }
 
-  /** A lifecycle with the values in `headers`, the rest generated. Nobody hears of it before `announce`. */
-  create(headers: LowerCaseHeaders | undefined, refusals: Refusal[]): Lifecycle {
-    const { report } = this;
-    const traces = this.#traces;
-    const values = new Array<string>(traces.length);
-    for (let index = 0; index < traces.length; index++) {
-      const trace = traces[index] as TraceDefinition;
-      values[index] = (headers && trace.read(headers, refusals, report)) ?? trace.generate(report);
+  /** The headers that let other code continue from a lifecycle and a scope. */
+  carrier(lifecycle: Lifecycle | undefined, scope: unknown): Record<string, string> {
+    const carrier: Record<string, string> = {};
+    lifecycle?.forEachHeader((name, value) => {
+      carrier[name] = value;
+    });
+    if (scope !== undefined) this.extension?.carry(scope, carrier);
+    return carrier;
+  }
+
+  readSeed(seed: unknown): LowerCaseHeaders | undefined {
+    return readSeed(seed, this.#seedNames, this.report);
+  }
+
+  /** A lifecycle with the values on offer, and generated ones for the rest. Nobody hears of it before `announce`. */
+  create(offer: Offer, refusals: Refusal[]): Lifecycle {
+    const { schema, report, extension } = this;
+    const { seeded, headers } = offer;
+    const values = new Array<string>(schema.traces.length);
+    const lifecycle = new Lifecycle(schema.traceNames, values, schema.readFields(offer, refusals, report));
+    lifecycle.scope = extension?.begin(lifecycle, offer);
+    for (let index = 0; index < values.length; index++) {
+      const trace = schema.traces[index] as TraceDefinition;
+      const given =
+        (seeded && trace.read(seeded, refusals, report)) ?? (headers && trace.read(headers, refusals, report));
+      const fixed = trace.followsSpans ? extension?.fixTraceId(lifecycle.scope, given) : undefined;
+      if (fixed !== undefined) lifecycle.scope = fixed.scope;
+      values[index] = given ?? fixed?.traceId ?? trace.generate(report);
     }
-    return new Lifecycle(this.names, values);
+    return lifecycle;
   }
 
   announce(lifecycle: Lifecycle, refusals: readonly Refusal[]): void {
-    if (this.#listeners.length === 0) return;
-    for (const [name, reason] of refusals) {
-      for (const listener of this.#listeners) {
-        this.enter(lifecycle, () => guard(this.report, () => listener.onReject?.(name, reason)));
-      }
-    }
-    this.#notify(lifecycle, 'onStart', everyListener);
+    this.#announcer?.began(lifecycle, refusals);
   }
 
   enter<R>(lifecycle: Lifecycle, task: () => R): R {
@@ -86,8 +100,7 @@ export class Engine {
   end(lifecycle: Lifecycle): void {
     if (lifecycle.ended) return;
     lifecycle.ended = true;
-    // Plain listeners heard a covered lifecycle stop when it was covered.
-    this.#notify(lifecycle, 'onStop', lifecycle.covers > 0 ? isNested : everyListener);
+    this.#announcer?.ended(lifecycle);
   }
 
   run<R>(task: () => R, seed: unknown): R {
@@ -96,9 +109,9 @@ export class Engine {
 
   /** Runs a task in a new lifecycle with the values of `source`, which are not checked again. */
   resume<R>(source: Lifecycle, scope: unknown, task: () => R): R {
-    const lifecycle = new Lifecycle(source.names, source.values);
-    lifecycle.outer = source.outer;
-    lifecycle.scope = scope;
+    const lifecycle = source.copy();
+    // Without fields, the values that the scope has are the copy's too.
+    lifecycle.scope = scope && lifecycle.fields ? this.extension?.resume(scope, lifecycle) : scope;
     this.announce(lifecycle, []);
     return this.#runScoped(lifecycle, task);
   }
@@ -111,7 +124,7 @@ export class Engine {
   start(seed: unknown): () => void {
     const outer = this.#running();
     if (outer !== undefined && !this.#stacked) throw new TraceStateError(ALREADY_RUNNING);
-    if (outer !== undefined && outer.covers++ === 0) this.#notify(outer, 'onStop', isPlain);
+    if (outer !== undefined && outer.covers++ === 0) this.#announcer?.covered(outer);
 
     const lifecycle = this.#beginSeeded(seed);
     const context = lease(this.#slot, lifecycle, lifecycle, currentContext());
@@ -122,7 +135,7 @@ export class Engine {
       if (lifecycle.ended) return;
       this.end(lifecycle);
       lifecycle.revoked = true;
-      if (covered !== undefined && --covered.covers === 0 && !covered.ended) this.#notify(covered, 'onStart', isPlain);
+      if (covered !== undefined && --covered.covers === 0 && !covered.ended) this.#announcer?.uncovered(covered);
       covered = undefined;
     };
     return lifecycle.stop;
@@ -135,11 +148,9 @@ export class Engine {
 
   #beginSeeded(seed: unknown): Lifecycle {
     const refusals: Refusal[] = [];
-    const headers = readSeed(seed, this.#seedNames, this.report);
-    const lifecycle = this.create(headers, refusals);
+    const lifecycle = this.create({ seeded: this.readSeed(seed), headers: undefined }, refusals);
     const outer = this.#stacked ? this.#running() : undefined;
     if (outer !== undefined) lifecycle.stackOn(outer);
-    lifecycle.scope = this.extension?.begin(lifecycle, headers);
     this.announce(lifecycle, refusals);
     return lifecycle;
   }
@@ -153,22 +164,7 @@ export class Engine {
     const context = bind(this.#slot, lifecycle, currentContext());
     return this.extension ? bind(this.extension.slot, scope, context) : context;
   }
-
-  #notify(lifecycle: Lifecycle, event: 'onStart' | 'onStop', hears: (listener: TraceListener) => boolean): void {
-    if (this.#listeners.length === 0) return;
-    this.enter(lifecycle, () => {
-      lifecycle.forEach((name, value) => {
-        for (const listener of this.#listeners) {
-          if (hears(listener)) guard(this.report, () => listener[event]?.(name, value));
-        }
-      });
-    });
-  }
 }
-
-const everyListener = (): boolean => true;
-const isNested = (listener: TraceListener): boolean => listener.nested === true;
-const isPlain = (listener: TraceListener): boolean => !isNested(listener);
 
 const engines = new WeakMap<object, Engine>();
 

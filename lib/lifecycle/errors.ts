@@ -3,7 +3,25 @@ export class TraceStateError extends Error {
   override readonly name = 'TraceStateError';
 }
 
-/** `get` was asked for a name that the tracer was not built with. */
+/** `get` or `set` was asked for a name that the tracer was not built with. */
 export class UnknownTraceError extends Error {
   override readonly name = 'UnknownTraceError';
+}
+
+/** What `checkContext` reports: a response was begun outside its request's lifecycle. The stack shows by whom. */
+export class ContextError extends Error {
+  override readonly name = 'ContextError';
+  /** `lost`: the code ran in no lifecycle. `crossed`: it ran in another one. */
+  readonly kind: 'lost' | 'crossed';
+
+  constructor(
+    message: string,
+    /** The request's own traces. */
+    readonly expected: Readonly<Record<string, string>>,
+    /** The traces that the code saw. */
+    readonly found: Readonly<Record<string, string>> | undefined,
+  ) {
+    super(message);
+    this.kind = found === undefined ? 'lost' : 'crossed';
+  }
 }

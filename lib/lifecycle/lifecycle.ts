@@ -1,11 +1,22 @@
-/** The values of one lifecycle, under the names as configured. */
-export type Snapshot<N extends string = string> = Readonly<Record<N, string>>;
+import type { FieldValue } from '../values/field-text.js';
+import type { FieldValues } from '../values/field-values.js';
+
+/** The values of one lifecycle, under the names as configured. A field without a value is absent. */
+export type Snapshot<N extends string = string, F extends string = never> = Readonly<Record<N, string>> &
+  ([F] extends [never] ? unknown : string extends F ? unknown : { readonly [Name in F]?: FieldValue });
+
+/** A lifecycle's values alone, for whatever must not keep the lifecycle itself alive. */
+export interface Values {
+  readonly names: readonly string[];
+  readonly values: readonly string[];
+  readonly fields: FieldValues | undefined;
+}
 
 const MAX_OUTER = 16;
 const NONE: readonly never[] = [];
 
-/** What the async context holds for a tracer. It has no path to a request or to another lifecycle. */
-export class Lifecycle {
+/** What the async context holds for a tracer. Once ended, it has no path to a request or to another lifecycle. */
+export class Lifecycle implements Values {
   /** Listeners have heard of the end. Work that a scoped lifecycle started still reads its values. */
   ended = false;
   /** `stop()` has taken the values away from all code that shared them. */
@@ -19,30 +30,52 @@ export class Lifecycle {
   /** What the extension's slot holds on entry. */
   scope: unknown = undefined;
   #snapshot: Snapshot | undefined;
+  #snapshotFields: FieldValues['values'] | undefined;
 
   constructor(
     readonly names: readonly string[],
     readonly values: readonly string[],
+    readonly fields: FieldValues | undefined,
   ) {}
 
   stackOn(outer: Lifecycle): void {
     this.outer = [...outer.outer, outer.values].slice(-MAX_OUTER);
   }
 
+  /** A new lifecycle with the values of this moment. */
+  copy(): Lifecycle {
+    const copy = new Lifecycle(this.names, this.values, this.fields?.copy());
+    copy.outer = this.outer;
+    return copy;
+  }
+
+  /** Visits the traces. */
   forEach(visit: (name: string, value: string) => void): void {
     for (let index = 0; index < this.names.length; index++) {
       visit(this.names[index] as string, this.values[index] as string);
     }
   }
 
+  /** Visits what a call or a carrier takes along: the traces, the fields that travel, and baggage. */
+  forEachHeader(visit: (name: string, value: string) => void): void {
+    this.forEach(visit);
+    this.fields?.forEachHeader(visit);
+  }
+
   snapshot(): Snapshot {
-    this.#snapshot ??= Object.freeze(recordOf(this));
+    const { fields } = this;
+    if (this.#snapshot === undefined || this.#snapshotFields !== fields?.values) {
+      const record = recordOf(this);
+      fields?.addTo(record);
+      this.#snapshot = Object.freeze(record);
+      this.#snapshotFields = fields?.values;
+    }
     return this.#snapshot;
   }
 }
 
-/** A new object, which the caller may add to. */
-export function recordOf({ names, values }: Pick<Lifecycle, 'names' | 'values'>): Record<string, string> {
+/** The traces as a new object, which the caller may add to. */
+export function recordOf({ names, values }: Values): Record<string, string> {
   const record: Record<string, string> = {};
   for (let index = 0; index < names.length; index++) record[names[index] as string] = values[index] as string;
   return record;

@@ -1,14 +1,13 @@
 import { read } from '../lifecycle/context.js';
 import type { Extension } from '../lifecycle/extension.js';
-import type { Lifecycle } from '../lifecycle/lifecycle.js';
+import type { Values } from '../lifecycle/lifecycle.js';
 import type { ErrorHandler } from '../support/guard.js';
-import type { LowerCaseHeaders } from '../values/seed.js';
-import { hasIds, type PartialContext } from './formats/context.js';
+import type { Offer } from '../values/schema.js';
+import { as128Bits, hasIds, type PartialContext } from './formats/context.js';
 import type { Propagation } from './formats/propagation.js';
-import { ClientSpan } from './http/client-span.js';
-import { ServerSpan } from './http/server-span.js';
 import type { Scope } from './model/live-span.js';
 import type { Recorder } from './model/recorder.js';
+import { observers } from './observers.js';
 
 /** Joins spans to a tracer, and through it to the integrations. */
 export function spansExtension(
@@ -16,28 +15,34 @@ export function spansExtension(
   propagation: Propagation,
   install: (report: ErrorHandler) => void,
 ): Extension<Scope> {
-  /** A new lifecycle has no part in the span around it, but `withReporter` still covers it. */
-  function begin({ names, values }: Lifecycle, headers: LowerCaseHeaders | undefined): Scope {
+  function readRemote(headers: Offer['headers']): PartialContext | undefined {
     const remote = headers && propagation.read(headers);
     if (headers && remote === undefined && propagation.isAnyPresent(headers)) recorder.limiter.drops.contexts++;
-    const { reporters } = read(recorder.slot) ?? recorder.topScope;
-    return { span: undefined, remote, reporters, traces: { names, values } };
+    return remote;
   }
 
   return {
     slot: recorder.slot,
     headerNames: propagation.headerNames,
     install,
-    begin,
-    serve: (lifecycle, headers, request) => new ServerSpan(recorder, begin(lifecycle, headers), request),
-    call: (scope, method, url) => new ClientSpan(recorder, propagation, scope, method, url),
+    ...observers(recorder, propagation),
+    begin(values, { seeded, headers }) {
+      // A new lifecycle has no part in the span around it, but `withReporter` still covers it.
+      const { reporters } = read(recorder.slot) ?? recorder.topScope;
+      return { span: undefined, remote: readRemote(seeded) ?? readRemote(headers), reporters, traces: only(values) };
+    },
+    fixTraceId(scope, suggested) {
+      const remote = recorder.starter.withTraceId(scope.remote, suggested);
+      return { scope: { ...scope, remote }, traceId: as128Bits(remote.traceId) };
+    },
+    resume: ({ span, remote, reporters }, values) => ({ span, remote, reporters, traces: only(values) }),
     capture(scope) {
       const { span, remote, reporters, traces } = scope;
       const deepest = span?.deepest();
       return deepest === span ? scope : { span: deepest, remote, reporters, traces };
     },
     carry(scope, carrier) {
-      scope.span?.decide();
+      scope.span?.place.decide();
       const context = contextOf(scope);
       if (context !== undefined) Object.assign(carrier, propagation.write(context));
     },
@@ -51,4 +56,9 @@ export function spansExtension(
 
 function contextOf({ span, remote }: Scope): PartialContext | undefined {
   return span?.context ?? remote;
+}
+
+/** Not the lifecycle itself, which leads to its scope: a chain of preserved tasks would keep them all. */
+function only({ names, values, fields }: Values): Values {
+  return { names, values, fields };
 }

@@ -24,6 +24,7 @@ export type {
 export { type FileReporterOptions, fileReporter } from './reporters/file.js';
 export { SpanLossError } from './reporters/losses.js';
 export { ratio, type Sampler } from './sampling.js';
+export { spanTraceId } from './span-trace-id.js';
 export type { Spans } from './spans.js';
 export type { NamePattern, SwitchOptions } from './switches/switches.js';
 export { formatCsv } from './trees/csv.js';

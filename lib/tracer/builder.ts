@@ -1,21 +1,25 @@
 import type { IdGenerator } from '../generators/ids.js';
+import type { TraceListener } from '../lifecycle/announcer.js';
 import type { TracerConfig } from '../lifecycle/engine.js';
 import { EXTENSION, type Extension, type TracerPlugin } from '../lifecycle/extension.js';
-import type { TraceListener } from '../lifecycle/listener.js';
 import { errorSink } from '../support/error-sink.js';
 import type { ErrorHandler } from '../support/guard.js';
 import { aBoolean, aFunction, check, rule, show } from '../support/options.js';
-import { checkTraces, TraceDefinition, type TraceOptions } from '../values/trace-definition.js';
+import { FieldDefinition, type FieldOptions } from '../values/field-definition.js';
+import { Schema } from '../values/schema.js';
+import { TraceDefinition, type TraceOptions } from '../values/trace-definition.js';
 import { checkListener } from './listeners.js';
 import type { Tracer } from './tracer.js';
 
 const aPlugin = rule('the result of createSpans()', (value) => EXTENSION in Object(value));
 
-/** Collects a tracer's configuration. Get one from `Tracer.builder()`. */
-export class TracerBuilder<N extends string = never> {
+/** Collects a tracer's traces `N` and fields `F`; `B` is `'baggage'` once that is read. Get one from `Tracer.builder()`. */
+export class TracerBuilder<N extends string = never, F extends string = never, B extends string = never> {
   readonly #create: (config: TracerConfig) => Tracer;
   readonly #traces: [string, TraceOptions][] = [];
+  readonly #fields: [string, FieldOptions][] = [];
   readonly #listeners = new Set<TraceListener>();
+  #passesBaggage = false;
   #stacked = false;
   #onError: ErrorHandler | undefined;
   #extension: Extension | undefined;
@@ -25,12 +29,24 @@ export class TracerBuilder<N extends string = never> {
   }
 
   /** Adds a trace. Its name is also its HTTP header. */
-  trace<Name extends string>(name: Name, options: IdGenerator | TraceOptions = {}): TracerBuilder<N | Name> {
+  trace<Name extends string>(name: Name, options: IdGenerator | TraceOptions = {}): TracerBuilder<N | Name, F, B> {
     this.#traces.push([name, typeof options === 'function' ? { generator: options } : options]);
-    return this as TracerBuilder<N | Name>;
+    return this as TracerBuilder<N | Name, F, B>;
   }
 
-  listener(listener: TraceListener<N>): this {
+  /** Adds a field: a value that is there only if the caller sent it or `tracer.set` gave it. */
+  field<Name extends string>(name: Name, options: FieldOptions = {}): TracerBuilder<N, F | Name, 'baggage'> {
+    this.#fields.push([name, options]);
+    return this as TracerBuilder<N, F | Name, 'baggage'>;
+  }
+
+  /** Passes the caller's W3C `baggage` on, also without a baggage field. */
+  baggage(): TracerBuilder<N, F, 'baggage'> {
+    this.#passesBaggage = true;
+    return this as TracerBuilder<N, F, 'baggage'>;
+  }
+
+  listener(listener: TraceListener<N, F | B>): this {
     checkListener(listener);
     this.#listeners.add(listener);
     return this;
@@ -60,15 +76,25 @@ export class TracerBuilder<N extends string = never> {
     return this;
   }
 
-  build(): Tracer<N> {
+  build(): Tracer<N, F> {
     const traces = this.#traces.map(([name, options]) => new TraceDefinition(name, options));
-    checkTraces(traces);
+    const fields = this.#fields.map(([name, options]) => new FieldDefinition(name, options));
+    const schema = new Schema(traces, fields, this.#passesBaggage);
     const extension = this.#extension;
-    const clash = traces.find(({ name }) => extension?.headerNames.includes(name.toLowerCase()));
-    if (clash) throw new TypeError(`The trace name ${show(clash.name)} is also a header of a span format: drop one.`);
+    checkBesideSpans(schema, extension);
     const report = errorSink(this.#onError);
     extension?.install(report);
     const listeners = [...this.#listeners];
-    return this.#create({ traces, listeners, stacked: this.#stacked, report, extension }) as Tracer<N>;
+    return this.#create({ schema, listeners, stacked: this.#stacked, report, extension }) as Tracer<N, F>;
   }
+}
+
+function checkBesideSpans({ traces, fields }: Schema, extension: Extension | undefined): void {
+  const follower = traces.find(({ followsSpans }) => followsSpans);
+  if (follower && extension === undefined) {
+    throw new TypeError(`The generator of ${show(follower.name)} is spanTraceId, which needs use(createSpans(…)).`);
+  }
+  const written = [...traces.map(({ name }) => name), ...fields.flatMap(({ header }) => header ?? [])];
+  const clash = written.find((name) => extension?.headerNames.includes(name.toLowerCase()));
+  if (clash) throw new TypeError(`The name ${show(clash)} is also a header of a span format: drop one.`);
 }

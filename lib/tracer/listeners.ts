@@ -1,4 +1,4 @@
-import type { TraceListener } from '../lifecycle/listener.js';
+import type { TraceListener } from '../lifecycle/announcer.js';
 import { aFunction, check, rule } from '../support/options.js';
 
 export function checkListener(listener: unknown): void {

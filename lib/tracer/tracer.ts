@@ -2,8 +2,10 @@
 
 import { Engine, registerEngine, type TracerConfig } from '../lifecycle/engine.js';
 import { TraceStateError, UnknownTraceError } from '../lifecycle/errors.js';
-import { type Lifecycle, recordOf, type Snapshot } from '../lifecycle/lifecycle.js';
+import type { Lifecycle, Snapshot } from '../lifecycle/lifecycle.js';
 import { aFunction, check, show } from '../support/options.js';
+import type { FieldValue } from '../values/field-text.js';
+import { Schema } from '../values/schema.js';
 import type { Seed } from '../values/seed.js';
 import { TracerBuilder } from './builder.js';
 import { type AnyTask, type Lazy, type Started, type Task, wrap } from './wrapper.js';
@@ -14,6 +16,14 @@ export interface Trace<N extends string = string> {
   /** Throws `TraceStateError` outside a lifecycle. */
   readonly value: string;
   peek(): string | undefined;
+}
+
+/** A live view of one field. */
+export interface Field<F extends string = string> {
+  readonly name: F;
+  /** `undefined` while the field is not set. Throws `TraceStateError` outside a lifecycle. */
+  readonly value: FieldValue | undefined;
+  peek(): FieldValue | undefined;
 }
 
 /** What `start` returns. Disposing of it stops that lifecycle, unless it has been stopped already. */
@@ -31,11 +41,12 @@ type RequestLike = Record<symbol, { lifecycle: Lifecycle } | undefined> & { req?
  * const tracer = Tracer.create('X-Trace-ID');
  * await tracer.run(async () => audit.write({ action: 'refund', ...tracer.snapshot() }));
  */
-export class Tracer<N extends string = string> {
+export class Tracer<N extends string = string, F extends string = never> {
   readonly #engine: Engine;
 
   private constructor(config: TracerConfig) {
-    if (!Array.isArray(config?.traces)) throw new TypeError('Make a tracer with Tracer.create() or Tracer.builder().');
+    if (!(config?.schema instanceof Schema))
+      throw new TypeError('Make a tracer with Tracer.create() or Tracer.builder().');
     this.#engine = new Engine(config);
     registerEngine(this, this.#engine);
   }
@@ -73,18 +84,36 @@ export class Tracer<N extends string = string> {
     return this.#engine.current() !== undefined;
   }
 
-  get<Name extends N>(name: Name): Trace<Name> {
-    const { names } = this.#engine;
-    const index = names.findIndex((known) => known === name || known.toLowerCase() === String(name).toLowerCase());
+  get<Name extends F>(name: Name): Field<Name>;
+  get<Name extends N>(name: Name): Trace<Name>;
+  get(name: string): Field {
+    const engine = this.#engine;
+    const { traceNames, fieldNames } = engine.schema;
+    const names = [...traceNames, ...fieldNames];
+    const index = indexOfName(names, name);
     if (index === -1) throw new UnknownTraceError(`No trace is named ${show(name)}. There are: ${names.join(', ')}.`);
-    const require = (): Lifecycle => this.#require(`The value of ${name}`, `${HOW_TO_BEGIN} peek() does not throw.`);
+    const read = (lifecycle: Lifecycle | undefined): FieldValue | undefined =>
+      index < traceNames.length ? lifecycle?.values[index] : lifecycle?.fields?.values[index - traceNames.length];
+    const active = (): Lifecycle => this.#require(`The value of ${name}`, `${HOW_TO_BEGIN} peek() does not throw.`);
     return {
-      name: names[index] as Name,
-      get value(): string {
-        return require().values[index] as string;
+      name: names[index] as string,
+      get value(): FieldValue | undefined {
+        return read(active());
       },
-      peek: () => this.#engine.current()?.values[index],
+      peek: () => read(engine.current()),
     };
+  }
+
+  /** Sets a field for all code of this lifecycle; `undefined` clears it. A bad value is refused, and `onError` hears. */
+  set(name: F, value: FieldValue | undefined): void {
+    const index = this.#indexOfField(name);
+    this.#require('set()', SET_ADVICE).fields?.set(index, value, this.#engine.report);
+  }
+
+  /** `set`, which returns false where there is no lifecycle or the value is refused. */
+  trySet(name: F, value: FieldValue | undefined): boolean {
+    const index = this.#indexOfField(name);
+    return this.#engine.current()?.fields?.set(index, value, this.#engine.report) ?? false;
   }
 
   /** Visits the traces in configured order. */
@@ -92,23 +121,25 @@ export class Tracer<N extends string = string> {
     this.#require('forEach()', HOW_TO_BEGIN).forEach(visit as (name: string, value: string) => void);
   }
 
+  // `Known` is always `F`. As a type parameter it lets a tracer with fields pass for a plain `Tracer`.
   /** The current values as a frozen plain object. */
-  snapshot(): Snapshot<N> {
-    return this.#require('snapshot()', SNAPSHOT_ADVICE).snapshot();
+  snapshot<Known extends F = F>(): Snapshot<N, Known> {
+    return this.#require('snapshot()', SNAPSHOT_ADVICE).snapshot() as Snapshot<N, Known>;
   }
 
-  trySnapshot(): Snapshot<N> | undefined {
-    return this.#engine.current()?.snapshot();
+  trySnapshot<Known extends F = F>(): Snapshot<N, Known> | undefined {
+    return this.#engine.current()?.snapshot() as Snapshot<N, Known> | undefined;
   }
 
   /**
    * A request's values, from anywhere. Takes Node's or Express's `req`, Koa's `ctx` or Fastify's `request`.
    * `undefined` if this tracer's middleware has not seen the request.
    */
-  of(request: object): Snapshot<N> | undefined {
+  of<Known extends F = F>(request: object): Snapshot<N, Known> | undefined {
     const holder = request as RequestLike | undefined;
     const key = this.#engine.requestKey;
-    return (holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key])?.lifecycle.snapshot();
+    const exchange = holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key];
+    return exchange?.lifecycle.snapshot() as Snapshot<N, Known> | undefined;
   }
 
   /**
@@ -117,11 +148,7 @@ export class Tracer<N extends string = string> {
    */
   carrier(): Record<string, string> {
     const engine = this.#engine;
-    const lifecycle = engine.current();
-    const carrier = lifecycle === undefined ? {} : recordOf(lifecycle);
-    const scope = engine.currentScope();
-    if (scope !== undefined) engine.extension?.carry(scope, carrier);
-    return carrier;
+    return engine.carrier(engine.current(), engine.currentScope());
   }
 
   /** Runs the task now, in a lifecycle of its own. */
@@ -153,7 +180,7 @@ export class Tracer<N extends string = string> {
   preserve<This, Args extends unknown[], R extends Lazy>(task: Task<This, Args, R>): Task<This, Args, Started<R>>;
   preserve<F extends AnyTask>(task: F): F;
   preserve(task: AnyTask): AnyTask {
-    const lifecycle = this.#require('preserve()', `${HOW_TO_BEGIN} tryPreserve() does not throw.`);
+    const lifecycle = this.#require('preserve()', `${HOW_TO_BEGIN} tryPreserve() does not throw.`).copy();
     const scope = this.#engine.currentScope();
     return wrap(task, (call) => this.#engine.resume(lifecycle, scope, call));
   }
@@ -170,6 +197,16 @@ export class Tracer<N extends string = string> {
     return this.#engine.detach(task);
   }
 
+  #indexOfField(name: string): number {
+    const { traceNames, fieldNames } = this.#engine.schema;
+    const index = indexOfName(fieldNames, name);
+    if (index !== -1) return index;
+    if (indexOfName(traceNames, name) !== -1) {
+      throw new TypeError(`${show(name)} is a trace, which cannot be set: pass its value in a seed.`);
+    }
+    throw new UnknownTraceError(`No field is named ${show(name)}. There are: ${fieldNames.join(', ') || 'none'}.`);
+  }
+
   #require(subject: string, advice: string): Lifecycle {
     const lifecycle = this.#engine.current();
     if (lifecycle !== undefined) return lifecycle;
@@ -179,3 +216,9 @@ export class Tracer<N extends string = string> {
 
 const HOW_TO_BEGIN = 'Mount the middleware before this code, or call it inside tracer.run() or after tracer.start().';
 const SNAPSHOT_ADVICE = `${HOW_TO_BEGIN} trySnapshot() does not throw.`;
+const SET_ADVICE = `${HOW_TO_BEGIN} trySet() does not throw.`;
+
+function indexOfName(names: readonly string[], name: string): number {
+  const index = names.indexOf(name);
+  return index !== -1 ? index : names.findIndex((known) => known.toLowerCase() === String(name).toLowerCase());
+}

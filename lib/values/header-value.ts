@@ -1,4 +1,4 @@
-const MAX_LENGTH = 256;
+export const MAX_LENGTH = 256;
 const PRINTABLE_ASCII = /^[ -~]*$/;
 const RESERVED = /["\\<>]/;
 /** The common case in one test: allowed characters only, and no space or comma to deal with. */
@@ -8,6 +8,9 @@ const PLAIN = /^[!#-+\--;=?-[\]-~]{1,256}$/;
 export class Rejection {
   constructor(readonly reason: string) {}
 }
+
+/** The name of a trace or field, and why a value offered for it was turned down. */
+export type Refusal = readonly [name: string, reason: string];
 
 /** The ID in a header or seed value: `undefined` if there is none, a `Rejection` if it is unsafe. */
 export function cleanValue(raw: unknown): string | Rejection | undefined {

@@ -1,4 +1,4 @@
-import { type ErrorHandler, guard } from '../support/guard.js';
+import { type ErrorHandler, guard, isThenable } from '../support/guard.js';
 import { show } from '../support/options.js';
 
 export type SeedValue = string | number | Uint8Array | readonly (string | Uint8Array)[] | null | undefined;
@@ -31,6 +31,7 @@ function lookUpIn(seed: NonNullable<unknown>): (name: string) => unknown {
   if (typeof seed !== 'object') {
     throw new TypeError(`A seed must be a record or a function, but is ${show(seed)}. Values were generated.`);
   }
+  if (isThenable(seed)) throw new TypeError('A seed must not be a promise: await it first. It was ignored.');
   if (!(seed instanceof Map) && 'get' in seed && typeof seed.get === 'function') {
     return lookUpIn(seed.get.bind(seed));
   }

@@ -1,7 +1,8 @@
 import { type IdGenerator, uuid } from '../generators/ids.js';
 import { ask, type ErrorHandler } from '../support/guard.js';
 import { aFunction, aListOf, aName, checkOptions, show } from '../support/options.js';
-import { cleanValue, Rejection } from './header-value.js';
+import { cleanValue, type Refusal, Rejection } from './header-value.js';
+import { checkHeaderName } from './names.js';
 import type { LowerCaseHeaders } from './seed.js';
 
 export interface TraceOptions {
@@ -13,17 +14,14 @@ export interface TraceOptions {
   accept?: ((value: string) => boolean) | undefined;
 }
 
-/** A trace's name, and why a value offered for it was turned down. */
-export type Refusal = readonly [name: string, reason: string];
-
-const HTTP_TOKEN = /^[!#$%&'*+\-.^_`|~0-9A-Za-z]+$/;
-/** Writing the first five would break the message; the last cannot be a key of a plain object. */
-const UNUSABLE = new Set(['connection', 'content-length', 'host', 'transfer-encoding', 'upgrade', '__proto__']);
+/** Marks the generator whose value spans supply. */
+export const FOLLOWS_SPANS: unique symbol = Symbol('throughline.followsSpans');
 
 /** One configured trace: how its value is read from outside, and how one is made. */
 export class TraceDefinition {
   /** The name, then the aliases. */
   readonly sources: readonly string[];
+  readonly followsSpans: boolean;
   readonly #keys: readonly string[];
   readonly #generator: IdGenerator;
   readonly #accept: TraceOptions['accept'];
@@ -35,9 +33,10 @@ export class TraceDefinition {
     const rules = { generator: aFunction, aliases: aListOf(aName), accept: aFunction };
     checkOptions(`Trace ${show(name)}`, options, rules);
     this.sources = [name, ...(options.aliases ?? [])];
-    for (const source of this.sources) checkName(source);
+    for (const source of this.sources) checkHeaderName('The trace name', source);
     this.#keys = this.sources.map((source) => source.toLowerCase());
     this.#generator = options.generator ?? uuid;
+    this.followsSpans = FOLLOWS_SPANS in this.#generator;
     this.#accept = options.accept;
   }
 
@@ -71,24 +70,4 @@ export class TraceDefinition {
       return uuid();
     }
   }
-}
-
-export function checkTraces(traces: readonly TraceDefinition[]): void {
-  if (traces.length === 0) throw new TypeError("A tracer needs at least one trace: add one, such as 'X-Trace-ID'.");
-  const seen = new Set<string>();
-  for (const source of traces.flatMap((trace) => trace.sources)) {
-    if (seen.has(source.toLowerCase())) {
-      throw new TypeError(`Duplicate trace name ${show(source)}: names and aliases must differ in more than case.`);
-    }
-    seen.add(source.toLowerCase());
-  }
-}
-
-function checkName(name: unknown): void {
-  if (typeof name !== 'string' || !HTTP_TOKEN.test(name)) {
-    throw new TypeError(
-      `The trace name ${show(name)} is no HTTP token: use letters, digits and !#$%&'*+-.^_\`|~ only.`,
-    );
-  }
-  if (UNUSABLE.has(name.toLowerCase())) throw new TypeError(`The trace name ${show(name)} is reserved: pick another.`);
 }

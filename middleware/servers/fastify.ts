@@ -1,6 +1,8 @@
 import type { FastifyInstance, FastifyPluginCallback, FastifyRequest } from 'fastify';
+import type { Forwarded, Routing } from '../../lib/lifecycle/served.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
-import { Inbound, type InboundOptions } from './core/inbound.js';
+import type { InboundOptions } from './core/inbound.js';
+import { NodeInbound } from './node/node-inbound.js';
 
 export type FastifyTracingOptions = InboundOptions<FastifyRequest>;
 
@@ -35,7 +37,7 @@ export function fastifyTracing(
 unencapsulated(fastifyTracing);
 
 function plugin(tracer: object, options: FastifyTracingOptions): FastifyPluginCallback {
-  const inbound = new Inbound('fastifyTracing', tracer, options, (request) => () => request.routeOptions.url);
+  const inbound = new NodeInbound('fastifyTracing', tracer, options, watchRouting);
   return unencapsulated<FastifyPluginCallback>((app, _options, done) => {
     app.addHook('onRequest', (request, reply, next) => inbound.open(request.raw, reply.raw, request).run(next));
     // The error handler follows this hook. There is no onTimeout hook: over HTTP/2, having one can crash Fastify.
@@ -46,6 +48,12 @@ function plugin(tracer: object, options: FastifyTracingOptions): FastifyPluginCa
     });
     done();
   });
+}
+
+function watchRouting(request: FastifyRequest): Routing {
+  // Without `trustProxy`, these three give what the connection itself says.
+  const forwarded = (): Forwarded => ({ host: request.host, scheme: request.protocol, clientAddress: request.ip });
+  return { route: () => request.routeOptions.url, forwarded };
 }
 
 /** Fastify's documented way for a plugin's hooks to apply to the instance that registers it. */

@@ -1,8 +1,9 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { aFunction, check } from '../../lib/support/options.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
-import { Inbound, type InboundOptions } from './core/inbound.js';
-import type { NodeRequest, NodeResponse } from './node/node-exchange.js';
+import type { InboundOptions } from './core/inbound.js';
+import { NodeInbound } from './node/node-inbound.js';
+import type { NodeRequest, NodeResponse } from './node/node-incoming.js';
 
 export type HttpTracingOptions<Request = IncomingMessage> = InboundOptions<Request>;
 
@@ -22,7 +23,7 @@ export function httpTracing<
   handler: (req: Request, res: Response) => Result,
   options: HttpTracingOptions<Request> = {},
 ): (req: Request, res: Response) => Result {
-  const inbound = new Inbound('httpTracing', tracer, options);
+  const inbound = new NodeInbound('httpTracing', tracer, options);
   check('httpTracing: the handler', handler, aFunction);
   return function throughline(this: unknown, ...args) {
     const [req, res] = args;

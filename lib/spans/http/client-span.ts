@@ -1,5 +1,6 @@
 import { finished, isErrored, isReadable, Readable } from 'node:stream';
-import type { ClientObserver, Connection } from '../../lifecycle/extension.js';
+import type { ClientObserver, HttpCall } from '../../lifecycle/called.js';
+import type { Connection } from '../../lifecycle/served.js';
 import { messageOf } from '../../support/guard.js';
 import { portOf } from '../../support/port.js';
 import type { Propagation } from '../formats/propagation.js';
@@ -13,7 +14,7 @@ export class ClientSpan implements ClientObserver {
   readonly #parent: LiveSpan | undefined;
   readonly #propagation: Propagation;
 
-  constructor(recorder: Recorder, propagation: Propagation, scope: Scope, method: string, url: URL | undefined) {
+  constructor(recorder: Recorder, propagation: Propagation, scope: Scope, { method, url }: HttpCall) {
     const name = spanNameOf(method);
     this.#propagation = propagation;
     this.#parent = scope.span?.deepest();

@@ -1,4 +1,4 @@
-import type { ServedRequest, ServerObserver } from '../../lifecycle/extension.js';
+import type { Outcome, Routing, ServedRequest, ServerObserver } from '../../lifecycle/served.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { Address, SpanRecord } from '../model/types.js';
@@ -12,8 +12,9 @@ const HOST_AND_PORT = /^(?:\[([0-9a-f:.]{2,45})\]|([\w.-]{1,253}))(?::(\d{1,5}))
 export class ServerSpan implements ServerObserver<Scope> {
   readonly scope: LiveSpan;
   readonly #method: string;
+  readonly #limiter: Recorder['limiter'];
   /** Dropped at the end, because it reaches `req`. */
-  #route: ServedRequest['route'];
+  #routing: Routing | undefined;
   #caught: unknown;
 
   constructor(recorder: Recorder, outer: Scope, request: ServedRequest) {
@@ -21,9 +22,10 @@ export class ServerSpan implements ServerObserver<Scope> {
     const span = recorder.create(method, 'server', undefined, outer);
     this.scope = span;
     this.#method = method;
+    this.#limiter = recorder.limiter;
     if (span.record === undefined) return;
 
-    this.#route = request.route;
+    this.#routing = request.routing;
     const path = recorder.limiter.text(pathOf(request.target));
     describe(span.record, request, path, recorder);
     if (!recorder.switches.dependOnNames) {
@@ -32,24 +34,25 @@ export class ServerSpan implements ServerObserver<Scope> {
     }
     // The route is not matched yet, so the switches wait until something needs their answer.
     const decide = (): void => {
-      const route = this.#route?.();
+      const route = this.#routing?.route();
       recorder.admit(span, route === undefined ? [`${method} ${path}`] : [`${method} ${route}`, `${method} ${path}`]);
     };
-    span.undecided = decide;
+    span.place.putOff(decide);
   }
 
   caught(error: unknown): void {
     if (this.scope.isRecording) this.#caught = error;
   }
 
-  end(status: number | undefined): void {
+  end(outcome: Outcome): void {
+    const status = outcome.complete ? outcome.status : undefined;
     const span = this.scope;
     const { record } = span;
     let time: number | undefined;
     if (record !== undefined) {
-      const route = this.#route?.();
+      const route = this.#routing?.route();
       if (route !== undefined) {
-        record.attributes['http.route'] = span.recorder.limiter.text(route);
+        record.attributes['http.route'] = this.#limiter.text(route);
         if (record.name === this.#method) span.setName(`${this.#method} ${route}`);
       }
       if (this.#caught !== undefined && (status === undefined || status >= 500)) span.recordError(this.#caught);
@@ -63,7 +66,7 @@ export class ServerSpan implements ServerObserver<Scope> {
       }
     }
     span.endAt(time);
-    this.#route = undefined;
+    this.#routing = undefined;
     this.#caught = undefined;
   }
 }
@@ -74,7 +77,7 @@ function describe(record: SpanRecord, request: ServedRequest, path: string, { li
   attributes['http.request.method'] = methodAttributeOf(request.method);
   attributes['url.path'] = path;
   attributes['url.scheme'] = connection?.encrypted ? 'https' : 'http';
-  attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
+  if (httpVersion !== undefined) attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
 
   const { address, port } = parseHost(headers.host ?? headers[':authority']);
   if (address !== undefined) attributes['server.address'] = address;

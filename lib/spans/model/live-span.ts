@@ -1,10 +1,10 @@
-import { bind, currentContext, read, runIn } from '../../lifecycle/context.js';
-import type { Lifecycle } from '../../lifecycle/lifecycle.js';
+import { bind, currentContext, read, runIn, type Slot } from '../../lifecycle/context.js';
+import type { Values } from '../../lifecycle/lifecycle.js';
 import type { TaskScope } from '../../lifecycle/run-task.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
 import { idleSpan } from './idle-span.js';
-import type { Recorder } from './recorder.js';
-import { SpanWriter } from './span-writer.js';
+import type { Placement, Verdict } from './placement.js';
+import { SpanWriter, type WritingTools } from './span-writer.js';
 import type { Reporter, Span, SpanOptions, SpanRecord } from './types.js';
 
 /** What the async context holds for spans. */
@@ -13,42 +13,53 @@ export interface Scope {
   /** The parent in another service, for a span that has none here. */
   readonly remote: PartialContext | undefined;
   readonly reporters: readonly Reporter[];
-  /** The named traces that a root span carries. */
-  readonly traces: Pick<Lifecycle, 'names' | 'values'> | undefined;
+  /** The traces and fields that a root span carries. */
+  readonly traces: Values | undefined;
 }
 
-/** A span's place in its trace. It is also the scope in which it is current. */
+/** What a span needs of whoever made it. */
+export interface SpanHost extends WritingTools {
+  readonly slot: Slot<Scope>;
+  open(name: string, options: SpanOptions | undefined, scope: Scope): LiveSpan;
+  finish(span: LiveSpan, record: SpanRecord): void;
+}
+
+export interface SpanStart {
+  readonly place: Placement;
+  readonly parent: LiveSpan | undefined;
+  readonly scope: Scope;
+  readonly record: SpanRecord | undefined;
+  readonly epochOffset: number;
+}
+
+/** A span from its start to its end, with its steps. It is also the scope in which it is current. */
 export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
   readonly remote = undefined;
-  /** The parent ID for children: this span's own, or an ancestor's if this one is skipped. */
-  anchor: string | undefined;
-  /** Whether children are roots, because this span and all above it in this service are skipped. */
-  passesRoot = false;
-  /** Nothing below is recorded. */
-  muted = false;
-  /** The terminal span whose ID this one shares, which may be itself. */
-  pinned: LiveSpan | undefined = undefined;
-  /** A decision on recording that waits until the span's name is known. */
-  undecided: (() => void) | undefined = undefined;
+  readonly place: Placement;
+  readonly reporters: readonly Reporter[];
+  readonly traces: Values | undefined;
+  readonly #host: SpanHost;
   #ended = false;
   #step: LiveSpan | undefined = undefined;
   /** The nearest ancestor that was open when last looked for, so finished spans form no chain. */
   #up: LiveSpan | undefined;
   #atEnd: Set<() => void> | undefined = undefined;
 
-  constructor(
-    recorder: Recorder,
-    record: SpanRecord | undefined,
-    epochOffset: number,
-    public context: SpanContext,
-    readonly isRoot: boolean,
-    parent: LiveSpan | undefined,
-    readonly reporters: readonly Reporter[],
-    readonly traces: Scope['traces'],
-  ) {
-    super(recorder, record, epochOffset);
-    this.anchor = context.spanId;
+  constructor(host: SpanHost, { place, parent, scope, record, epochOffset }: SpanStart) {
+    super(host, record, epochOffset);
+    this.place = place;
+    this.reporters = scope.reporters;
+    this.traces = scope.traces;
+    this.#host = host;
     this.#up = parent?.nearestOpen();
+  }
+
+  get context(): SpanContext {
+    return this.place.context;
+  }
+
+  get isRoot(): boolean {
+    return this.place.isRoot;
   }
 
   get span(): LiveSpan {
@@ -69,26 +80,24 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
     return undefined;
   }
 
-  decide(): void {
-    const { undecided } = this;
-    if (undecided === undefined) return;
-    this.undecided = undefined;
-    undecided();
+  obey(verdict: Verdict): void {
+    this.place.apply(verdict);
+    if (!this.place.isRecorded) this.takeRecord();
   }
 
   step(name: string, options?: SpanOptions): Span {
     if (this.#ended) return idleSpan;
     this.#step?.end();
-    this.#step = this.recorder.open(name, { ...options, parent: this }, this.#scopeHere());
+    this.#step = this.#host.open(name, { ...options, parent: this }, this.#scopeHere());
     return this.#step;
   }
 
   run<R>(task: () => R): R {
-    return runIn(bind(this.recorder.slot, this.#scopeHere(), currentContext()), task);
+    return runIn(bind(this.#host.slot, this.#scopeHere(), currentContext()), task);
   }
 
   enter<R>(task: () => R): R {
-    return runIn(bind<Scope>(this.recorder.slot, this, currentContext()), task);
+    return runIn(bind<Scope>(this.#host.slot, this, currentContext()), task);
   }
 
   /** Calls back just before the end. Returns the function that cancels that. */
@@ -111,18 +120,17 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
   endAt(time: number | undefined): void {
     if (this.#ended) return;
     this.#ended = true;
-    this.decide();
+    this.place.decide();
     this.#step?.end();
     this.#step = undefined;
     if (this.#atEnd !== undefined) for (const callback of this.#atEnd) callback();
     this.#atEnd = undefined;
     this.#up = this.#up?.nearestOpen();
 
-    const { record } = this;
+    const record = this.takeRecord();
     if (record === undefined) return;
-    this.record = undefined;
     record.duration = (time ?? this.now()) - record.startTime;
-    this.recorder.finish(this, record);
+    this.#host.finish(this, record);
   }
 
   [Symbol.dispose](): void {
@@ -131,7 +139,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
 
   /** This span's scope, plus any reporters that `withReporter` has added around the caller. */
   #scopeHere(): Scope {
-    const around = read(this.recorder.slot)?.reporters;
+    const around = read(this.#host.slot)?.reporters;
     if (around === undefined || around === this.reporters) return this;
     return {
       span: this,

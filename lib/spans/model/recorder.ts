@@ -1,9 +1,8 @@
-import { random64 } from '../../generators/ids.js';
 import type { Slot } from '../../lifecycle/context.js';
 import { recordOf } from '../../lifecycle/lifecycle.js';
 import { type ErrorHandler, guard } from '../../support/guard.js';
 import { show } from '../../support/options.js';
-import type { PartialContext, SpanContext } from '../formats/context.js';
+import type { FieldValues } from '../../values/field-values.js';
 import { sanitize } from '../formats/propagation.js';
 import { Losses } from '../reporters/losses.js';
 import type { Switches } from '../switches/switches.js';
@@ -11,12 +10,13 @@ import { epochOffset, monotonicNow } from './clock.js';
 import { idleSpan } from './idle-span.js';
 import { KeyedSpans } from './keys.js';
 import type { Limiter } from './limits.js';
-import { LiveSpan, type Scope } from './live-span.js';
+import { LiveSpan, type Scope, type SpanHost } from './live-span.js';
+import { Placement } from './placement.js';
 import type { TraceStarter } from './trace-starter.js';
 import { type Reporter, SLOW, SPAN_KINDS, type SpanKind, type SpanOptions, type SpanRecord } from './types.js';
 
-/** Makes spans, decides which are recorded, and hands finished ones to the reporters. */
-export class Recorder {
+/** Makes spans, puts them to the switches, and hands finished ones to the reporters. */
+export class Recorder implements SpanHost {
   readonly slot: Slot<Scope> = {};
   /** The scope outside any lifecycle or span. */
   readonly topScope: Scope;
@@ -47,26 +47,22 @@ export class Recorder {
     const kind = options.kind !== undefined && SPAN_KINDS.includes(options.kind) ? options.kind : 'internal';
     const span = this.admit(this.#createUnder(options.parent, name, kind, scope), [name]);
     span.setAttributes(options.attributes).setPeer(options.peer).setLocal(options.local);
-    if (options.terminal) span.pinned ??= span;
+    if (options.terminal) span.place.makeTerminal(span);
     if (options.key !== undefined) span.beforeEnd(this.keyed.add(options.key, span));
     return span;
   }
 
   /** A span that `admit` has yet to see. */
   create(name: string, kind: SpanKind, parent: LiveSpan | undefined, scope: Scope): LiveSpan {
-    parent?.decide();
-    const { reporters, traces } = scope;
-    const pinned = parent?.pinned;
-    const isRoot = parent === undefined || (parent.passesRoot && pinned === undefined);
-    let context: SpanContext;
-    if (pinned !== undefined) context = pinned.context;
-    else if (parent !== undefined) context = childOf(parent.context, parent.anchor);
-    else context = childOf(this.starter.complete(scope.remote, name), scope.remote?.spanId);
-
-    const recording = context.sampled === true && reporters.length > 0 && (pinned?.isRecording ?? true);
-    const now = recording || parent === undefined ? monotonicNow() : 0;
+    const isHeard = scope.reporters.length > 0;
+    const place =
+      parent?.place.child(isHeard) ??
+      Placement.first(this.starter.complete(scope.remote, name), scope.remote?.spanId, isHeard);
+    const { context, isRoot, isRecorded } = place;
+    const { traces } = scope;
+    const now = isRecorded || parent === undefined ? monotonicNow() : 0;
     const offset = parent === undefined ? epochOffset(now) : parent.epochOffset;
-    const record: SpanRecord | undefined = recording
+    const record: SpanRecord | undefined = isRecorded
       ? {
           service: this.service,
           name,
@@ -83,38 +79,30 @@ export class Recorder {
           attached: undefined,
         }
       : undefined;
-
-    const span = new LiveSpan(this, record, offset, context, isRoot, parent, reporters, traces);
-    span.pinned = pinned;
-    span.muted = parent?.muted ?? false;
-    if (pinned !== undefined) span.anchor = pinned.anchor;
-    return span;
+    return new LiveSpan(this, { place, parent, scope, record, epochOffset: offset });
   }
 
   /** Applies the switches to a span that goes by `names`, and tells the reporters that it has begun. */
   admit(span: LiveSpan, names: readonly string[]): LiveSpan {
+    if (!span.isRecording) return span;
+    span.obey(this.switches.judge(names, span.isRoot));
     const { record } = span;
-    if (record === undefined) return span;
-    const verdict = span.muted ? 'mute' : this.switches.judge(names, span.isRoot);
-    if (verdict !== 'record') {
-      span.muted = verdict === 'mute';
-      skip(span);
-    } else if (span.pinned === undefined || span.pinned === span) {
+    if (record !== undefined && span.place.foldsInto === undefined) {
       for (const reporter of span.reporters) if (reporter.start !== undefined) this.#tell(reporter, 'start', record);
     }
     return span;
   }
 
   finish(span: LiveSpan, record: SpanRecord): void {
+    if (span.isRoot && span.traces?.fields !== undefined) addFields(span.traces.fields, record);
     if (this.switches.isSlow(record)) record.attributes[SLOW] = true;
-    const { pinned } = span;
-    if (pinned === undefined || pinned === span) {
+    const terminal = span.place.foldsInto;
+    if (terminal === undefined) {
       for (const reporter of span.reporters) this.#tell(reporter, 'report', record);
       return;
     }
-    // Backends expect one span per ID.
     const { name, startTime, duration, attributes, events } = record;
-    for (const event of [{ name, time: startTime, duration, attributes }, ...events]) pinned.pushEvent(event);
+    for (const event of [{ name, time: startTime, duration, attributes }, ...events]) terminal.pushEvent(event);
   }
 
   #createUnder(parent: SpanOptions['parent'], name: string, kind: SpanKind, scope: Scope): LiveSpan {
@@ -137,17 +125,10 @@ export class Recorder {
   }
 }
 
-function childOf(parent: PartialContext, parentId: string | undefined): SpanContext {
-  const { traceId, sampled, debug, random, traceState, xrayFields } = parent;
-  return { traceId: traceId as string, spanId: random64(), parentId, sampled, debug, random, traceState, xrayFields };
-}
-
-/** Takes a span out of the trace: what is below it, here and in other services, attaches to what is above. */
-function skip(span: LiveSpan): void {
-  const { context } = span;
-  span.record = undefined;
-  if (span.pinned !== undefined) return;
-  span.anchor = context.parentId;
-  span.passesRoot = span.isRoot;
-  if (context.parentId !== undefined) span.context = { ...context, spanId: context.parentId, parentId: undefined };
+/** At the end, because a field is often set long after the start. The span's own attribute of that name wins. */
+function addFields({ definitions, values }: FieldValues, { attributes }: SpanRecord): void {
+  for (const [index, { name }] of definitions.entries()) {
+    const value = values[index];
+    if (value !== undefined && !Object.hasOwn(attributes, name)) attributes[name] = value;
+  }
 }

@@ -1,20 +1,34 @@
 import { runTask } from '../../lifecycle/run-task.js';
-import { guard, messageOf } from '../../support/guard.js';
+import { type ErrorHandler, guard, messageOf } from '../../support/guard.js';
 import { graft } from '../trees/graft.js';
 import { monotonicNow } from './clock.js';
-import type { Recorder } from './recorder.js';
+import type { Limiter } from './limits.js';
 import type { Address, AttributeInput, SpanError, SpanEvent, SpanRecord } from './types.js';
 
-/** The half of a span that writes its data. `LiveSpan` adds its place in the trace. */
+export interface WritingTools {
+  readonly limiter: Limiter;
+  readonly report: ErrorHandler;
+}
+
+/** Writes a span's data, within the limits. It knows nothing of other spans. */
 export class SpanWriter {
   #attributeCount = 0;
+  readonly #tools: WritingTools;
+  #record: SpanRecord | undefined;
 
   constructor(
-    readonly recorder: Recorder,
-    /** `undefined` if nothing is recorded, and after the end. */
-    public record: SpanRecord | undefined,
+    tools: WritingTools,
+    record: SpanRecord | undefined,
     readonly epochOffset: number,
-  ) {}
+  ) {
+    this.#tools = tools;
+    this.#record = record;
+  }
+
+  /** `undefined` if nothing is recorded, and after the end. */
+  get record(): SpanRecord | undefined {
+    return this.#record;
+  }
 
   get isRecording(): boolean {
     return this.record !== undefined;
@@ -25,14 +39,14 @@ export class SpanWriter {
   }
 
   setName(name: string): this {
-    if (this.record !== undefined) this.record.name = this.recorder.limiter.text(name);
+    if (this.record !== undefined) this.record.name = this.#tools.limiter.text(name);
     return this;
   }
 
   setAttribute(key: string, given: unknown): this {
     const { record } = this;
     if (record === undefined || given === undefined || given === null) return this;
-    const { limiter } = this.recorder;
+    const { limiter } = this.#tools;
     const value = limiter.value(given);
     if (value !== undefined && limiter.isKey(key) && this.#hasRoomFor(record, key)) {
       record.attributes[key] = value;
@@ -45,7 +59,7 @@ export class SpanWriter {
 
   setAttributes(attributes: AttributeInput | undefined): this {
     if (this.record === undefined || !attributes) return this;
-    guard(this.recorder.report, () => {
+    guard(this.#tools.report, () => {
       for (const key of Object.keys(attributes)) this.setAttribute(key, attributes[key]);
     });
     return this;
@@ -61,7 +75,7 @@ export class SpanWriter {
 
   addEvent(name: string, detail?: AttributeInput | number, length?: number): this {
     if (this.record === undefined) return this;
-    const { limiter, report } = this.recorder;
+    const { limiter, report } = this.#tools;
     const given = typeof detail === 'number' ? detail : length;
     const duration = Number.isFinite(given) && Number(given) >= 0 ? given : undefined;
     const attributes =
@@ -73,7 +87,7 @@ export class SpanWriter {
   /** Adds an event as it is, or counts it as dropped. */
   pushEvent(event: SpanEvent): void {
     const { record } = this;
-    const { limiter } = this.recorder;
+    const { limiter } = this.#tools;
     if (record !== undefined && record.events.length < limiter.limits.events) {
       record.events.push(event);
       return;
@@ -84,7 +98,7 @@ export class SpanWriter {
 
   recordError(error: unknown): this {
     if (this.record === undefined) return this;
-    const { name, stack } = guard(this.recorder.report, () => pickNameAndStack(error)) ?? {};
+    const { name, stack } = guard(this.#tools.report, () => pickNameAndStack(error)) ?? {};
     const failure = { type: typeof name === 'string' ? name : 'Error', message: messageOf(error) };
     this.markFailed(failure);
     return this.addEvent('exception', {
@@ -97,7 +111,7 @@ export class SpanWriter {
   markFailed({ type, message }: SpanError): void {
     const { record } = this;
     if (record === undefined) return;
-    const { limiter } = this.recorder;
+    const { limiter } = this.#tools;
     record.error = { type: limiter.text(type), message: limiter.text(message) };
     record.attributes['error.type'] = record.error.type;
   }
@@ -107,26 +121,30 @@ export class SpanWriter {
     const time = this.now();
     const finish = (attributes?: SpanEvent['attributes']): void => {
       if (!isRecording) return;
-      this.pushEvent({ name: this.recorder.limiter.text(name), time, duration: this.now() - time, attributes });
+      this.pushEvent({ name: this.#tools.limiter.text(name), time, duration: this.now() - time, attributes });
     };
-    const fail = (error: unknown): void =>
-      finish({ 'exception.message': this.recorder.limiter.text(messageOf(error)) });
+    const fail = (error: unknown): void => finish({ 'exception.message': this.#tools.limiter.text(messageOf(error)) });
     return runTask({ enter: (step) => step(), end: finish, fail }, task);
   }
 
   attach(json: unknown): boolean {
     const { record } = this;
     if (record === undefined) return false;
-    const attached = guard(this.recorder.report, () =>
-      graft(json, record.attached ?? [], record.startTime, this.now()),
-    );
+    const attached = guard(this.#tools.report, () => graft(json, record.attached ?? [], record.startTime, this.now()));
     record.attached = attached ?? record.attached;
     return attached !== undefined;
   }
 
+  /** Stops the writing, and hands over what was written. */
+  protected takeRecord(): SpanRecord | undefined {
+    const record = this.#record;
+    this.#record = undefined;
+    return record;
+  }
+
   #hasRoomFor({ attributes }: SpanRecord, key: string): boolean {
     if (this.#attributeCount > 0 && Object.hasOwn(attributes, key)) return true;
-    return this.#attributeCount++ < this.recorder.limiter.limits.attributes;
+    return this.#attributeCount++ < this.#tools.limiter.limits.attributes;
   }
 }
 

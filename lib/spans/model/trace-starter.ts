@@ -33,6 +33,13 @@ export class TraceStarter {
     };
   }
 
+  /** A trace ID ahead of its first span, which is when the sampler is asked. */
+  withTraceId(remote: PartialContext | undefined, suggested: string | undefined): PartialContext & { traceId: string } {
+    if (remote?.traceId !== undefined) return { ...remote, traceId: remote.traceId };
+    if (isTraceId(suggested)) return { ...remote, traceId: suggested };
+    return { ...remote, traceId: this.#newTraceId(), random: this.#isBuiltIn };
+  }
+
   #newTraceId(): string {
     if (this.#isBuiltIn) return this.#generator();
     try {

@@ -1,5 +1,6 @@
 import type { ErrorHandler } from '../../support/guard.js';
 import { aListOf, aName, anObject, checkOptions, either, rule } from '../../support/options.js';
+import type { Verdict } from '../model/placement.js';
 import type { FinishedSpan } from '../model/types.js';
 import { followConfigFile } from './config-file.js';
 import { Pattern, PatternTable } from './patterns.js';
@@ -32,9 +33,6 @@ export const SWITCH_RULES = {
     (value) => anObject.test(value) && Object.values(value as object).every((ms) => typeof ms === 'number' && ms >= 0),
   ),
 };
-
-/** `skip` leaves out one span, `mute` also everything below it. */
-export type Verdict = 'record' | 'skip' | 'mute';
 
 type NameTest = (names: readonly string[]) => boolean;
 

@@ -1,5 +1,5 @@
 import type { AxiosAdapter, AxiosError, AxiosInstance, AxiosResponse, InternalAxiosRequestConfig } from 'axios';
-import type { ClientObserver } from '../../../lib/lifecycle/extension.js';
+import type { ClientObserver } from '../../../lib/lifecycle/called.js';
 import type { Origin, Outbound } from '../core/outbound.js';
 import { storeOver } from './headers.js';
 import { redirectWatcher } from './redirects.js';

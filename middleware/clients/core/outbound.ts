@@ -1,5 +1,5 @@
+import type { ClientObserver } from '../../../lib/lifecycle/called.js';
 import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
-import type { ClientObserver } from '../../../lib/lifecycle/extension.js';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import type { ErrorHandler } from '../../../lib/support/guard.js';
 import { checkOptions, type Rule, rule } from '../../../lib/support/options.js';
@@ -61,10 +61,13 @@ export class Outbound {
     const { extension } = this.#engine;
     const allows = this.#allows;
     const firstUrl = allows || extension ? parseUrl(resolveUrl) : undefined;
-    const observer = scope === undefined ? undefined : extension?.call(scope, method.toUpperCase(), firstUrl);
+    const observer =
+      scope === undefined
+        ? undefined
+        : extension?.call(scope, { protocol: 'http', method: method.toUpperCase(), url: firstUrl });
 
     const ours = Object.entries(observer?.headers((name) => headers.has(name)) ?? {});
-    lifecycle?.forEach((name, value) => {
+    lifecycle?.forEachHeader((name, value) => {
       if (!headers.has(name)) ours.push([name, value]);
     });
 

@@ -1,70 +1,96 @@
 import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
-import { ask } from '../../../lib/support/guard.js';
+import { ask, guard } from '../../../lib/support/guard.js';
 import { aBoolean, aFunction, checkOptions, either } from '../../../lib/support/options.js';
-import type { Refusal } from '../../../lib/values/trace-definition.js';
-import { Exchange, type NodeRequest, type NodeResponse } from '../node/node-exchange.js';
+import type { Refusal } from '../../../lib/values/header-value.js';
+import type { Seed } from '../../../lib/values/seed.js';
+import { ContextCheck } from './context-check.js';
+import { type Admission, Exchange } from './exchange.js';
+import { forward } from './forward.js';
+import type { Incoming } from './incoming.js';
 
 export interface InboundOptions<Request> {
   /** Whether to take values from the request's headers. Default: true. */
   trust?: boolean | ((request: Request) => boolean) | undefined;
-  /** Whether the response carries the values. Default: true. */
+  /** Whether the response carries the traces. Default: true. */
   echo?: boolean | undefined;
+  /** Values from elsewhere than a header. They win over headers, whatever `trust` says, and are checked like them. */
+  seed?: ((request: Request) => Seed | null | undefined) | undefined;
+  /** Writes our values into the request's own headers, for a reverse proxy to pass on. Default: false. */
+  forward?: boolean | undefined;
+  /** Tells `onError` of a response that is begun outside its request's lifecycle. Default: false. */
+  checkContext?: boolean | undefined;
 }
 
-/** Starts watching a request's routing, and returns a reader of its route template. Called only with spans on. */
-export type RouteWatcher<Request> = (request: Request) => () => string | undefined;
+const RULES = {
+  trust: either(aBoolean, aFunction),
+  echo: aBoolean,
+  seed: aFunction,
+  forward: aBoolean,
+  checkContext: aBoolean,
+};
 
 type Marked = Record<symbol, Exchange | undefined>;
 
-/** What every server integration does. `Request` is the framework's own view of a request. */
+/** What every server does, whatever its transport. `Request` is what the user's callbacks get. */
 export class Inbound<Request> {
-  readonly #engine: Engine;
+  readonly engine: Engine;
+  /** Whether the transport is to put the lifecycle's traces on the response. */
+  readonly echoes: boolean;
   readonly #trust: boolean | ((request: Request) => boolean);
-  readonly #echo: boolean;
-  readonly #watchRoute: RouteWatcher<Request> | undefined;
+  readonly #seed: InboundOptions<Request>['seed'];
+  readonly #forwards: boolean;
+  readonly #check: ContextCheck | undefined;
 
-  constructor(caller: string, tracer: object, options: InboundOptions<Request>, watchRoute?: RouteWatcher<Request>) {
-    this.#engine = engineOf(caller, tracer);
-    checkOptions(caller, options, { trust: either(aBoolean, aFunction), echo: aBoolean });
+  constructor(caller: string, tracer: object, options: InboundOptions<Request>) {
+    this.engine = engineOf(caller, tracer);
+    checkOptions(caller, options, RULES);
+    this.echoes = options.echo ?? true;
     this.#trust = options.trust ?? true;
-    this.#echo = options.echo ?? true;
-    this.#watchRoute = watchRoute;
+    this.#seed = options.seed;
+    this.#forwards = options.forward ?? false;
+    this.#check = options.checkContext ? new ContextCheck(this.engine) : undefined;
   }
 
-  /** The request's exchange. The first call for a request begins its lifecycle. */
-  open(req: NodeRequest, res: NodeResponse, request: Request): Exchange {
-    return (req as unknown as Marked)[this.#engine.requestKey] ?? this.#begin(req, res, request);
+  /** The exchange that an earlier mount of this tracer has left on `holder`. */
+  find(holder: object): Exchange | undefined {
+    return (holder as Marked)[this.engine.requestKey];
   }
 
-  #begin(req: NodeRequest, res: NodeResponse, request: Request): Exchange {
-    const engine = this.#engine;
-    const headers = this.#trusts(request) ? req.headers : undefined;
+  /** Lets `find` and `tracer.of` get from `holder` to the exchange. */
+  mark(holder: object, exchange: Exchange): void {
+    (holder as Marked)[this.engine.requestKey] = exchange;
+  }
+
+  /** Begins a request's lifecycle. The transport runs the handler in it, echoes, and ends it. */
+  begin(request: Request, incoming: Incoming): Exchange {
+    return new Exchange(this.admit(request, incoming));
+  }
+
+  /** `begin`, for a transport that has a subclass of `Exchange`. */
+  admit(request: Request, incoming: Incoming): Admission {
+    const { engine } = this;
+    const isTrusted = this.#trusts(request);
+    const seeded = this.#seed && engine.readSeed(this.#sow(request));
     const refusals: Refusal[] = [];
-    const lifecycle = engine.create(headers, refusals);
-    const observer = engine.extension?.serve(lifecycle, headers, {
-      method: req.method ?? '',
-      // Routers cut the mount path off `url`.
-      target: (req as { originalUrl?: string }).originalUrl ?? req.url ?? '',
-      httpVersion: req.httpVersion,
-      headers: req.headers,
-      connection: req.socket ?? undefined,
-      route: this.#watchRoute?.(request),
-    });
+    const lifecycle = engine.create({ seeded, headers: isTrusted ? incoming.headers : undefined }, refusals);
+    const observer = engine.extension?.serve(lifecycle.scope, incoming.describe());
     lifecycle.scope = observer?.scope;
-
-    const exchange = new Exchange(engine, lifecycle, observer, req, res);
-    (req as unknown as Marked)[engine.requestKey] = exchange;
-    if (this.#echo && !res.headersSent) {
-      const { names, values } = lifecycle;
-      for (let index = 0; index < names.length; index++) res.setHeader(names[index] as string, values[index] as string);
-    }
+    if (this.#forwards) forward(engine, lifecycle, incoming, isTrusted);
     engine.announce(lifecycle, refusals);
-    exchange.followEvents();
-    return exchange;
+    return { engine, lifecycle, observer, check: this.#check };
   }
 
   #trusts(request: Request): boolean {
     const trust = this.#trust;
-    return typeof trust === 'boolean' ? trust : ask(this.#engine.report, 'trust', () => trust(request));
+    return typeof trust === 'boolean' ? trust : this.#ask(trust, request);
+  }
+
+  #ask(trust: (request: Request) => boolean, request: Request): boolean {
+    return ask(this.engine.report, 'trust', () => trust(request));
+  }
+
+  #sow(request: Request): unknown {
+    const seed = this.#seed;
+    return guard(this.engine.report, () => seed?.(request));
   }
 }

@@ -1,5 +1,7 @@
 import type { Request, Response } from 'express';
 
+export const gainsFromDictionaryMode: boolean = Number.parseInt(process.versions.node, 10) < 24;
+
 /**
  * Express gives each `req` and `res` a new prototype. Before Node 24, V8 then builds a new hidden class for every
  * property added to them, at microseconds apiece. Deleting a property and putting it back makes it keep them as hash
@@ -8,6 +10,8 @@ import type { Request, Response } from 'express';
 export function useDictionaryMode(req: Request, res: Response): void {
   const { httpVersionMinor } = req;
   const { sendDate } = res;
+  // A mock has neither, and is left as it is.
+  if (httpVersionMinor === undefined || sendDate === undefined) return;
   Reflect.deleteProperty(req, 'httpVersionMinor');
   Reflect.deleteProperty(res, 'sendDate');
   Reflect.set(req, 'httpVersionMinor', httpVersionMinor);

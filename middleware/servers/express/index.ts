@@ -1,9 +1,9 @@
 import type { Request, RequestHandler } from 'express';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
-import { Inbound, type InboundOptions } from '../core/inbound.js';
-import { useDictionaryMode } from './dictionary-mode.js';
-import { watchRoute } from './route.js';
-import { isNode24OrLater } from './runtime.js';
+import type { InboundOptions } from '../core/inbound.js';
+import { NodeInbound } from '../node/node-inbound.js';
+import { gainsFromDictionaryMode, useDictionaryMode } from './dictionary-mode.js';
+import { watchRouting } from './routing.js';
 
 export type ExpressTracingOptions = InboundOptions<Request>;
 
@@ -17,9 +17,9 @@ export function expressTracing<N extends string>(
   tracer: Tracer<N>,
   options: ExpressTracingOptions = {},
 ): RequestHandler {
-  const inbound = new Inbound('expressTracing', tracer, options, watchRoute);
+  const inbound = new NodeInbound('expressTracing', tracer, options, watchRouting);
   return function throughline(req, res, next) {
-    if (!isNode24OrLater) useDictionaryMode(req, res);
+    if (gainsFromDictionaryMode) useDictionaryMode(req, res);
     inbound.open(req, res, req).run(next);
   };
 }

@@ -1,8 +1,11 @@
 import type { Readable } from 'node:stream';
 import type { Context, Middleware } from 'koa';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
-import { Inbound, type InboundOptions } from '../core/inbound.js';
-import type { Exchange } from '../node/node-exchange.js';
+import type { Exchange } from '../core/exchange.js';
+import type { InboundOptions } from '../core/inbound.js';
+import { NodeInbound } from '../node/node-inbound.js';
+import { runChecked } from './context-check.js';
+import { watchRouting } from './routing.js';
 
 export type KoaTracingOptions = InboundOptions<Context>;
 
@@ -13,11 +16,11 @@ export type KoaTracingOptions = InboundOptions<Context>;
  * app.use(koaTracing(tracer, { echo: false }));
  */
 export function koaTracing<N extends string>(tracer: Tracer<N>, options: KoaTracingOptions = {}): Middleware {
-  const inbound = new Inbound('koaTracing', tracer, options, watchRoute);
+  const inbound = new NodeInbound('koaTracing', tracer, options, watchRouting);
   return function throughline(ctx, next) {
     const exchange = inbound.open(ctx.req, ctx.res, ctx);
     const { onerror } = ctx;
-    // Named first, for the reason given in `Exchange.followEvents`.
+    // Named first, for the reason given in `NodeExchange.follow`.
     const onPipe = (source: Readable): void => followBody(exchange, ctx, source);
     const onError: Context['onerror'] = (error) => {
       // Koa also calls this, with no error, at the end of every response.
@@ -26,7 +29,7 @@ export function koaTracing<N extends string>(tracer: Tracer<N>, options: KoaTrac
     };
     exchange.onPipe = onPipe;
     ctx.onerror = onError;
-    return exchange.run(next);
+    return exchange.checksContext ? runChecked(exchange, ctx, next) : exchange.run(next);
   };
 }
 
@@ -52,9 +55,4 @@ function followBody(exchange: Exchange, { respond }: Context, body: Readable): v
   if (respond === false || typeof read !== 'function') return;
   const readInside: Readable['read'] = (size) => exchange.run(() => read.call(body, size));
   body.read = readInside;
-}
-
-/** Where @koa/router leaves the template. */
-function watchRoute(ctx: Context): () => string | undefined {
-  return () => ctx._matchedRoute?.toString();
 }

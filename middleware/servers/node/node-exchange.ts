@@ -1,108 +1,95 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { EventEmitter } from 'node:events';
-import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Http2ServerRequest, Http2ServerResponse } from 'node:http2';
 import type { Readable } from 'node:stream';
-import type { Engine } from '../../../lib/lifecycle/engine.js';
-import type { ServerObserver } from '../../../lib/lifecycle/extension.js';
-import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
-import { isNode24OrLater } from '../express/runtime.js';
+import type { Outcome } from '../../../lib/lifecycle/served.js';
+import { type Admission, Exchange } from '../core/exchange.js';
+import type { NodeRequest, NodeResponse } from './node-incoming.js';
 import { followQueued } from './pipelining.js';
-
-export type NodeRequest = IncomingMessage | Http2ServerRequest;
-export type NodeResponse = ServerResponse | Http2ServerResponse;
 
 type EmitArguments = [event: string | symbol, ...rest: unknown[]];
 type Emit = (this: EventEmitter, ...args: EmitArguments) => boolean;
 
-/** One request and its response, tied to their lifecycle. Only `req` and `res` lead here; the context does not. */
-export class Exchange {
+/** Without spans, nobody asks how a request ended. */
+const UNOBSERVED: Outcome = { status: undefined, complete: false };
+
+/** An exchange on Node's `req` and `res`. */
+export class NodeExchange extends Exchange {
   /** Hears of a stream that is piped into the response. */
   onPipe: ((source: Readable) => void) | undefined = undefined;
-  readonly #engine: Engine;
   readonly #req: NodeRequest;
   readonly #res: NodeResponse;
   /** Kept, because a destroyed request lets go of it. */
   readonly #socket: NodeRequest['socket'] | null;
-  /** The context as first entered. From Node 24 on, going back to it is far cheaper than another `run`. */
-  #entered: AsyncResource | undefined = undefined;
-  #requestWrapper: unknown = undefined;
-  #responseWrapper: unknown = undefined;
 
-  constructor(
-    engine: Engine,
-    readonly lifecycle: Lifecycle,
-    readonly observer: ServerObserver | undefined,
-    req: NodeRequest,
-    res: NodeResponse,
-  ) {
-    this.#engine = engine;
+  constructor(admission: Admission, req: NodeRequest, res: NodeResponse) {
+    super(admission);
     this.#req = req;
     this.#res = res;
     this.#socket = req.socket;
-  }
-
-  run<R>(task: () => R): R {
-    if (!isNode24OrLater || this.#entered !== undefined) return this.#engine.enter(this.lifecycle, task);
-    return this.#engine.enter(this.lifecycle, () => {
-      this.#entered = new AsyncResource('throughline');
-      return task();
-    });
   }
 
   /**
    * Makes the events of `req` and `res`, which Node emits from the socket's context, run in the lifecycle, and ends
    * that on finish or close. Wrapping `emit` leaves the listeners themselves alone.
    */
-  followEvents(): void {
+  follow(): void {
     const req = this.#req;
     const res = this.#res;
     const socket = this.#socket;
-    const requestEmit = req.emit as Emit;
-    const responseEmit = res.emit as Emit;
+    const requestEmit = req.emit as Emit | undefined;
+    const responseEmit = res.emit as Emit | undefined;
     // Named first: V8 puts a function written straight into a property in the old generation, where it would keep
     // the whole request alive until a full collection.
-    const requestWrapper: Emit = (...args) => this.#emitInside(req, requestEmit, args);
-    const responseWrapper: Emit = (...args) => this.#emitOnResponse(responseEmit, args);
-    req.emit = this.#requestWrapper = requestWrapper;
-    res.emit = this.#responseWrapper = responseWrapper;
+    const requestWrapper: Emit = (...args) => this.#emitInside(req, requestEmit as Emit, args);
+    const responseWrapper: Emit = (...args) => this.#emitOnResponse(responseEmit as Emit, args);
+    if (requestEmit) req.emit = requestWrapper;
+    if (responseEmit) res.emit = responseWrapper;
+    if (this.checksContext) this.#checkAtHead();
 
     // Earlier middleware may have taken so long that the last event is gone.
-    if (res.headersSent && res.writableFinished) this.#end(true);
-    else if (socket?.destroyed) this.#end(false);
-    else if (socket && res.socket === null)
-      followQueued(
-        socket,
-        res,
-        (task) => this.run(task),
-        () => this.#end(false),
-      );
+    if (res.headersSent && res.writableFinished) this.end(this.#outcome(true));
+    else if (socket?.destroyed) this.end(this.#outcome(false));
+    else if (socket && res.socket === null) this.#followQueued(socket);
+  }
+
+  #followQueued(socket: EventEmitter): void {
+    const hangUp = (): void => this.end(this.#outcome(false));
+    followQueued(socket, this.#res, (task) => this.run(task), hangUp);
+  }
+
+  /** Node calls `writeHead` itself on the first `write` or `end`. */
+  #checkAtHead(): void {
+    const res = this.#res;
+    const { writeHead } = res;
+    const checked = (...args: unknown[]): unknown => {
+      this.checkContext();
+      return Reflect.apply(writeHead, res, args);
+    };
+    if (typeof writeHead === 'function') Reflect.set(res, 'writeHead', checked);
   }
 
   #emitInside(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
-    return emitter.listenerCount(args[0]) === 0 || this.#engine.current() === this.lifecycle
+    // A mock's emitter may have no `listenerCount`.
+    return emitter.listenerCount?.(args[0]) === 0 || this.isCurrent
       ? emit.apply(emitter, args)
       : this.#enterAndEmit(emitter, emit, args);
   }
 
   #enterAndEmit(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
-    // Whoever has wrapped `emit` after us may have set a context of their own, which only `run` keeps.
-    const isOutermost = emitter.emit === this.#responseWrapper || emitter.emit === this.#requestWrapper;
-    if (isOutermost && this.#entered !== undefined) return this.#entered.runInAsyncScope(emit, emitter, ...args);
-    return this.#engine.enter(this.lifecycle, () => emit.apply(emitter, args));
+    return this.run(() => emit.apply(emitter, args));
   }
 
   #emitOnResponse(emit: Emit, args: EmitArguments): boolean {
     const event = args[0];
     if (event === 'pipe') this.onPipe?.(args[1] as Readable);
-    if (this.lifecycle.ended || (event !== 'finish' && event !== 'close'))
+    if (this.lifecycle.ended || (event !== 'finish' && event !== 'close')) {
       return this.#emitInside(this.#res, emit, args);
+    }
     // Judged first, because a listener may close the socket.
-    const complete = event === 'finish' && this.observer !== undefined && this.#wasSentWhole();
+    const outcome = this.observer ? this.#outcome(event === 'finish' && this.#wasSentWhole()) : UNOBSERVED;
     try {
       return this.#emitInside(this.#res, emit, args);
     } finally {
-      this.#end(complete);
+      this.end(outcome);
     }
   }
 
@@ -113,9 +100,17 @@ export class Exchange {
     return this.#res.writableEnded && !req.aborted && req.stream.writableFinished;
   }
 
-  #end(complete: boolean): void {
-    if (this.lifecycle.ended) return;
-    this.observer?.end(complete ? this.#res.statusCode : undefined);
-    this.#engine.end(this.lifecycle);
+  #outcome(complete: boolean): Outcome {
+    const res = this.#res;
+    if (complete) return { status: res.statusCode, complete };
+    // A queued response has no socket, so its head cannot have gone out.
+    if (!res.headersSent || (res.socket === null && !res.writableFinished)) return { status: undefined, complete };
+    return { status: res.statusCode, complete, contentType: contentTypeOf(res) };
   }
+}
+
+/** Headers that only `writeHead` has seen are not kept, but for the text that was sent. */
+function contentTypeOf(res: NodeResponse): string | undefined {
+  const head = String(Reflect.get(res, '_header'));
+  return res.getHeader('content-type')?.toString() ?? /\r\ncontent-type: *([^\r]*)/i.exec(head)?.[1];
 }

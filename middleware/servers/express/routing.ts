@@ -1,4 +1,5 @@
 import type { Request } from 'express';
+import type { Routing } from '../../../lib/lifecycle/served.js';
 
 const WATCH = Symbol('throughline.route');
 
@@ -53,13 +54,13 @@ const watchedBaseUrl: PropertyDescriptor & ThisType<Watched> = {
   },
 };
 
-export function watchRoute(request: Request): () => string | undefined {
+export function watchRouting(request: Request): Routing {
   const req = request as Watched;
   if (req[WATCH] === undefined) {
     req[WATCH] = new RouteWatch(req, req.baseUrl);
     Object.defineProperty(req, 'baseUrl', watchedBaseUrl);
   }
-  return () => req[WATCH].template();
+  return { route: () => req[WATCH].template() };
 }
 
 function withParameterNames(path: string, params: Request['params'] | undefined): string {
