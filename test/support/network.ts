@@ -39,8 +39,10 @@ export async function deadUrl() {
   return url;
 }
 
-/** Opens a request that the test can write to, end or hang up. */
-export function open(target, { path = '/', method = 'GET', headers = {}, agent = false } = {}) {
+/** Opens a request that the test can write to, end or hang up. A target that speaks no plain HTTP has its own `open`. */
+export function open(target, options = {}) {
+  if (target.open) return target.open(options);
+  const { path = '/', method = 'GET', headers = {}, agent = false } = options;
   let stream;
   let head;
   if (target.isHttp2) {

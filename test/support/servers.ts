@@ -9,22 +9,16 @@ import { expressTracing } from 'throughline/express';
 import { fastifyTracing } from 'throughline/fastify';
 import { httpTracing } from 'throughline/http';
 import { koaTracing } from 'throughline/koa';
-import { listen } from './network.js';
-
-/*
- * Each integration builds the same application:
- *   before(req, res) → tracing → [between(next) → tracing again] → handle(req, res, frameworkRequest)
- * `handle` returns a string or stream for the framework to send, or nothing if it answers through `res`.
- * `/missing` matches no route. `onError` is called from the framework's error handler.
- */
+import { serverIntegration } from './server-integration.js';
 
 const expressApp =
   (express) =>
-  ({ tracer, options, before, between, handle, onError }) => {
+  ({ tracer, options, before, between, handle, answerIn, onError }) => {
     const app = express().set('env', 'test');
     if (before) app.use((req, res, next) => Promise.resolve(before(req, res)).then(() => next()));
-    app.use(expressTracing(tracer, options));
+    if (tracer) app.use(expressTracing(tracer, options));
     if (between) app.use((_req, _res, next) => between(next), expressTracing(tracer, options));
+    if (answerIn) app.use((_req, res) => void answerIn(() => res.send('ok')));
     app.use(async (req, res, next) => {
       if (req.path === '/missing') return next();
       try {
@@ -44,14 +38,15 @@ const expressApp =
 
 const koaApp =
   (Koa) =>
-  ({ tracer, options, before, between, handle, onError }) => {
+  ({ tracer, options, before, between, handle, answerIn, onError }) => {
     const app = new Koa().on('error', onError);
     if (before) app.use((ctx, next) => Promise.resolve(before(ctx.req, ctx.res)).then(next));
-    app.use(koaTracing(tracer, options));
+    if (tracer) app.use(koaTracing(tracer, options));
     if (between) {
       app.use((_ctx, next) => new Promise((resolve) => between(() => resolve(next()))));
       app.use(koaTracing(tracer, options));
     }
+    if (answerIn) app.use((ctx) => new Promise((resolve) => answerIn(() => resolve(Reflect.set(ctx, 'body', 'ok')))));
     app.use(async (ctx) => {
       if (ctx.path === '/missing') return;
       ctx.status = 200;
@@ -64,11 +59,11 @@ const koaApp =
 
 const fastifyApp =
   (settings) =>
-  async ({ tracer, options, before, between, handle, onError }) => {
+  async ({ tracer, options, before, between, handle, answerIn, onError }) => {
     const app = fastify(settings);
     app.addContentTypeParser('*', (_request, _payload, done) => done(null));
     if (before) app.addHook('onRequest', async (request, reply) => void (await before(request.raw, reply.raw)));
-    await app.register(fastifyTracing(tracer, options));
+    if (tracer) await app.register(fastifyTracing(tracer, options));
     if (between) {
       app.addHook('onRequest', (_request, _reply, next) => void between(next));
       await app.register(fastifyTracing, { tracer, ...options });
@@ -77,6 +72,7 @@ const fastifyApp =
       onError(error);
       throw error;
     });
+    if (answerIn) app.get('/', (_request, reply) => void answerIn(() => reply.send('ok')));
     app.all('/*', async (request, reply) => {
       if (request.url === '/missing') return reply.callNotFound();
       return (await handle(request.raw, reply.raw, request)) ?? void reply.hijack();
@@ -87,8 +83,9 @@ const fastifyApp =
 
 const plainApp =
   (createServer) =>
-  ({ tracer, options, before, between, handle, onError }) => {
+  ({ tracer, options, before, between, handle, answerIn, onError }) => {
     const respond = async (req, res) => {
+      if (answerIn) return answerIn(() => res.end('ok'));
       if (req.url === '/missing') return res.writeHead(404).end();
       try {
         const body = await handle(req, res, req);
@@ -99,16 +96,12 @@ const plainApp =
         res.writeHead(500).end();
       }
     };
-    const inner = httpTracing(tracer, respond, options);
+    const inner = tracer ? httpTracing(tracer, respond, options) : respond;
     const outer = between ? httpTracing(tracer, (req, res) => between(() => inner(req, res)), options) : inner;
     return createServer(before ? (req, res) => Promise.resolve(before(req, res)).then(() => outer(req, res)) : outer);
   };
 
-const integration = (name, create, traits = {}) => ({
-  name,
-  ...traits,
-  start: async (app) => listen(await create({ handle: () => 'ok', onError: () => {}, ...app })),
-});
+const integration = (name, create, traits) => serverIntegration(name, create, { hasNodeStreams: true, ...traits });
 
 export const servers = [
   integration('Express 4', expressApp(express4)),

@@ -12,7 +12,7 @@ export function collector() {
 }
 
 /** An observed tracer with spans on, and every span that they finished. */
-export function withSpans({ reporters = [], ...options } = {}) {
+export function withSpans({ reporters = [], ...options } = {}, configure = (builder) => builder, traceOptions = {}) {
   const reporter = collector();
   const spans = createSpans({ service: 'shop', reporters: [reporter, ...reporters], ...options });
   afterTest(() => spans.close());
@@ -21,5 +21,12 @@ export function withSpans({ reporters = [], ...options } = {}) {
   const nameOf = (id) => reported.find(({ context }) => context.spanId === id)?.name ?? id ?? '';
   /** Each finished span as `parent>name`. */
   const shape = () => reported.map(({ name, context }) => `${nameOf(context.parentId)}>${name}`);
-  return { ...observed((builder) => builder.use(spans)), spans, reporter, reported, named, shape };
+  return {
+    ...observed((builder) => configure(builder).use(spans), traceOptions),
+    spans,
+    reporter,
+    reported,
+    named,
+    shape,
+  };
 }

@@ -1,8 +1,7 @@
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { connect, send, until } from '../support/network.js';
-import { servers } from '../support/servers.js';
-import { ID, observed, thrower, UUID } from '../support/tracing.js';
+import { send, until } from '../../support/network.js';
+import { ID, observed, thrower, UUID } from '../../support/tracing.js';
 
 const ACCEPTED = [
   ['abc', 'abc'],
@@ -22,7 +21,7 @@ const ACCEPTED = [
 const ABSENT = ['', '-', 'null', 'undefined', '""', ',', '"null"'];
 const REJECTED = ['x'.repeat(257), 'a"b', '"open', 'a\\b', '<script>', 'a>b', 'a\tb', 'caf\xe9'];
 
-for (const server of servers) {
+export function headersContract(server) {
   describe(`server contract, headers: ${server.name}`, () => {
     async function setUp(options = {}, configure = undefined, traceOptions = undefined) {
       const tracing = observed(configure, traceOptions);
@@ -54,7 +53,7 @@ for (const server of servers) {
 
     it('replaces an unsafe value and says why, without quoting it', async () => {
       const { get, rejections } = await setUp();
-      for (const sent of REJECTED) {
+      for (const sent of REJECTED.filter(server.canSend)) {
         expect((await get(sent)).text, sent).to.match(UUID);
         expect(rejections.splice(0)).to.match(/^X-Trace-ID: the value of x-trace-id (is longer|has a) [\w ,]+$/);
       }
@@ -86,7 +85,7 @@ for (const server of servers) {
     });
 
     it('asks a trust predicate about each request', async () => {
-      const { get } = await setUp({ trust: (request) => request.headers['x-trace-id'].startsWith('ours') });
+      const { get } = await setUp({ trust: (request) => server.headersOf(request)['x-trace-id'].startsWith('ours') });
       expect((await get('ours-1')).text).to.equal('ours-1');
       expect((await get('theirs')).text).to.match(UUID);
     });
@@ -118,7 +117,9 @@ for (const server of servers) {
     it('answers with a safe value whatever bytes the header holds', async () => {
       const { get } = await setUp();
       const unit = fc.oneof(fc.constantFrom(...'",<\\ -'), fc.integer({ min: 32, max: 255 }).map(String.fromCharCode));
-      const sendable = fc.string({ unit, maxLength: 300, size: 'medium' }).filter((value) => !value.includes('\x7f'));
+      const sendable = fc
+        .string({ unit, maxLength: 300, size: 'medium' })
+        .filter((value) => !value.includes('\x7f') && server.canSend(value));
       const isSafe = async (value) => {
         const { status, text, headers } = await get(value);
         expect(status).to.equal(200);
@@ -136,14 +137,6 @@ for (const server of servers) {
       expect(await message({ tracer, options: { trusted: false } })).to.match(/unknown option 'trusted'/);
       expect(await message({ tracer, options: { trust: 'false' } })).to.match(/trust must be true or false/);
       expect(await message({ tracer: {} })).to.match(/must be a Tracer/);
-    });
-
-    if (server.isHttp2) return;
-
-    it('reads any case and padding of the header, over HTTP/1.0 too', async () => {
-      const connection = await connect((await setUp()).target);
-      connection.socket.write('GET / HTTP/1.0\r\nHost: a\r\nx-TRACE-id: \t padded \t\r\n\r\n');
-      await until(() => connection.received.endsWith('\r\n\r\npadded'));
     });
   });
 }

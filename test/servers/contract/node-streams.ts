@@ -1,19 +1,17 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { once } from 'node:events';
 import http from 'node:http';
-import { Readable } from 'node:stream';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
-import { afterTest, connect, open, readResponse, send, until } from '../support/network.js';
-import { servers } from '../support/servers.js';
-import { withSpans } from '../support/spans.js';
-import { ID, observed, poolOfOne, thrower, UUID } from '../support/tracing.js';
+import { connect, open, readResponse, send, until } from '../../support/network.js';
+import { ID, observed, UUID } from '../../support/tracing.js';
 
 const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
 const rawRequest = (value) => `GET / HTTP/1.1\r\nHost: a\r\n${ID}: ${value}\r\n\r\n`;
 
-for (const server of servers) {
-  describe(`server contract, context: ${server.name}`, () => {
+/** What is peculiar to servers that hand over Node's `req` and `res`. */
+export function nodeStreamsContract(server) {
+  describe(`server contract, Node's streams: ${server.name}`, () => {
     let tracer;
     let events;
     let id;
@@ -25,18 +23,6 @@ for (const server of servers) {
     beforeEach(() => {
       ({ tracer, events, id } = observed());
       seen = [];
-    });
-
-    it('follows timers, ticks and awaits of overlapping requests', async () => {
-      const target = await start({
-        async handle(req) {
-          await sleep(req.headers['x-trace-id'] === 'slow' ? 20 : 1);
-          await new Promise((resolve) => process.nextTick(() => setImmediate(resolve)));
-          return id();
-        },
-      });
-      const responses = await Promise.all([send(target, as('slow')), send(target, as('fast'))]);
-      expect(responses.map(({ text }) => text)).to.deep.equal(['slow', 'fast']);
     });
 
     it('runs the events of a slow upload inside', async () => {
@@ -108,17 +94,6 @@ for (const server of servers) {
       expect(seen).to.have.members(['write A', 'drain A', 'end A']);
     });
 
-    it('runs a streamed body inside', async () => {
-      async function* body() {
-        yield `${id()} `;
-        await sleep(2);
-        yield ' '.repeat(1_000_000);
-        yield `${id()}`;
-      }
-      const { text } = await send(await start({ handle: () => Readable.from(body()) }), as('A'));
-      expect(text.replace(/ +/, ' ')).to.equal('A A');
-    });
-
     it('runs a timeout inside', async () => {
       const target = await start({ handle: (_req, res) => void res.setTimeout(10, () => res.end(id())) });
       expect((await send(target, as('A'))).text).to.equal('A');
@@ -127,6 +102,8 @@ for (const server of servers) {
     it("runs a response's events inside when another request ends it", async () => {
       let parked;
       const target = await start({
+        // That is what checkContext is there to report.
+        options: { checkContext: false },
         handle(_req, res) {
           if (parked) return `${parked.end('woken') && id()}`;
           parked = res.on('finish', note('finish'));
@@ -190,107 +167,13 @@ for (const server of servers) {
       expect((await send(target, as('A'))).text).to.equal('early A');
     });
 
-    it('keeps the value for work after the response, where start() is allowed', async () => {
-      async function later() {
-        await ended('A');
-        note('late')();
-        tracer.start({ [ID]: 'B' });
-        note('started')();
-        tracer.stop();
-      }
-      await send(await start({ handle: () => later() && 'ok' }), as('A'));
-      await ended('B');
-      expect(seen).to.deep.equal(['late A', 'started B']);
-    });
-
-    it('carries the value on a 404, on HEAD and on a thrown error, and runs the error handler inside', async () => {
-      const target = await start({ handle: () => sleep(1).then(thrower()), onError: note('error') });
-      const responses = [
-        await send(target, as('A', { path: '/missing' })),
-        await send(target, as('B', { path: '/missing', method: 'HEAD' })),
-        await send(target, as('C')),
-      ];
-      const summary = responses.map(({ status, headers }) => `${status} ${headers['x-trace-id']}`);
-      expect(summary).to.deep.equal(['404 A', '404 B', '500 C']);
-      expect(seen).to.deep.equal(['error C']);
-      await ended('C');
-      expect(events).to.have.members(['+A', '-A', '+B', '-B', '+C', '-C']);
-    });
-
-    it('does not leave the value on an error that requests share', async () => {
-      const target = await start({ handle: thrower(new Error('shared')), options: { echo: true } });
-      await send(target, as('A'));
-      expect((await send(target, as('B'))).headers['x-trace-id']).to.equal('B');
-    });
-
-    it('re-enters the same lifecycle when mounted again, repairing what a pool crossed', async () => {
-      const pool = poolOfOne();
-      const between = (next) =>
-        pool(async (release) => {
-          await until(() => events.length >= 2);
-          note('pool')();
-          next();
-          release();
-        });
-      const target = await start({ between, handle: () => id() });
-      const responses = await Promise.all([send(target), send(target)]);
-      expect(seen[1], 'the pool did cross the contexts').to.equal(seen[0]);
-      for (const { text, headers } of responses) expect(text).to.equal(headers['x-trace-id']);
-      await until(() => events.length === 4);
-      expect(new Set(events).size).to.equal(4);
-    });
-
-    it("gives a request's snapshot from anywhere", async () => {
-      let requests;
-      const handle = (req, _res, frameworkRequest) => {
-        requests = [req, frameworkRequest];
-        return 'ok';
-      };
-      await send(await start({ handle }), as('A'));
-      expect(requests.map((request) => tracer.of(request))).to.deep.equal([{ [ID]: 'A' }, { [ID]: 'A' }]);
-      expect(observed().tracer.of(requests[0])).to.equal(undefined);
-    });
-
-    it('refuses stop() and start() in a handler', async () => {
-      const nameOf = (call) =>
-        Promise.resolve()
-          .then(call)
-          .catch((error) => error.name);
-      const handle = async () => `${await nameOf(() => tracer.stop())} ${await nameOf(() => tracer.start())} ${id()}`;
-      expect((await send(await start({ handle }), as('A'))).text).to.equal('TraceStateError TraceStateError A');
-    });
-
-    it('ignores the lifecycle in which the server was started', async () => {
-      const target = await tracer.run(() => start({ handle: () => id() }), { [ID]: 'boot' });
-      expect((await send(target)).text).to.match(UUID);
-    });
-
-    const modes = { 'IDs alone': observed, 'spans and switches': () => withSpans({ exclude: ['other'] }) };
-    for (const [mode, setUp] of Object.entries(modes)) {
-      it(`lets req and res go while a timer of the handler is still pending, with ${mode}`, async () => {
-        ({ tracer } = setUp());
-        let references;
-        const startTimer = () => {
-          const timer = setTimeout(() => {}, 60_000);
-          afterTest(() => clearTimeout(timer));
-        };
-        const target = await start({
-          handle(req, res) {
-            references = [new WeakRef(req), new WeakRef(res)];
-            startTimer();
-            return 'ok';
-          },
-        });
-        await send(target);
-        await until(async () => {
-          await nextTurn();
-          globalThis.gc();
-          return references.every((reference) => reference.deref() === undefined);
-        });
-      });
-    }
-
     if (server.isHttp2) return;
+
+    it('reads any case and padding of the header, over HTTP/1.0 too', async () => {
+      const connection = await connect(await start({ handle: () => id() }));
+      connection.socket.write('GET / HTTP/1.0\r\nHost: a\r\nx-TRACE-id: \t padded \t\r\n\r\n');
+      await until(() => connection.received.endsWith('\r\n\r\npadded'));
+    });
 
     it('carries nothing from one request to the next on a kept-alive connection', async () => {
       const agent = new http.Agent({ keepAlive: true, maxSockets: 1 });
