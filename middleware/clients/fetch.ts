@@ -26,7 +26,11 @@ export function tracedFetch<N extends string>(tracer: Tracer<N>, options: Traced
     if (origin === undefined) return send(input, init);
 
     const request = flattenInit(input, init);
-    const attempt = outbound.begin(origin, String(request.method ?? 'GET'), () => urlOf(input), request.headers);
+    const attempt = outbound.begin(origin, {
+      headers: request.headers,
+      url: () => urlOf(input),
+      describe: (url) => ({ protocol: 'http', method: String(request.method ?? 'GET').toUpperCase(), url }),
+    });
     try {
       const response = await (outbound.limitsHosts
         ? fetchEachHop(send, input, request, attempt, outbound.report)

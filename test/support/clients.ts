@@ -26,20 +26,20 @@ const fetchClient = (toArguments) => (tracer, options, installs) => {
   };
 };
 
-const integration = (name, create) => ({
+export const clientIntegration = (name, create) => ({
   name,
   create: (tracer, options = {}, installs = 1) => create(tracer, options, installs),
 });
 
 export const clients = [
-  integration('axios', axiosClient(axios)),
-  integration('axios with its fetch adapter', axiosClient(axios, { adapter: 'fetch' })),
-  integration('axios 1.2', axiosClient(oldAxios)),
-  integration(
+  clientIntegration('axios', axiosClient(axios)),
+  clientIntegration('axios with its fetch adapter', axiosClient(axios, { adapter: 'fetch' })),
+  clientIntegration('axios 1.2', axiosClient(oldAxios)),
+  clientIntegration(
     'fetch',
     fetchClient((url, init) => [url, init]),
   ),
-  integration(
+  clientIntegration(
     'fetch with a Request',
     fetchClient((url, init) => [new Request(url, init)]),
   ),

@@ -27,7 +27,11 @@ export function adapterTracer(
     // Our headers go on a copy: on a retry they would otherwise pass for the caller's own.
     const sent: Config = { ...config, adapter, headers: config.headers.concat() };
     const url = (): URL => new URL(bare.getUri(config), config.socketPath ? 'http://localhost' : undefined);
-    const current = outbound.begin(origin, config.method ?? 'get', url, storeOver(sent.headers));
+    const current = outbound.begin(origin, {
+      headers: storeOver(sent.headers),
+      url,
+      describe: (url) => ({ protocol: 'http', method: (config.method ?? 'get').toUpperCase(), url }),
+    });
     watchRedirects?.(sent, current);
     try {
       const response = await (typeof adapter === 'function'

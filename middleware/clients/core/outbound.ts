@@ -1,4 +1,4 @@
-import type { ClientObserver } from '../../../lib/lifecycle/called.js';
+import type { Call, ClientObserver } from '../../../lib/lifecycle/called.js';
 import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import type { ErrorHandler } from '../../../lib/support/guard.js';
@@ -24,14 +24,29 @@ export interface HeaderStore {
   delete(name: string): unknown;
 }
 
-/** One attempt at a call. */
-export interface Attempt {
-  readonly observer: ClientObserver | undefined;
-  /** Puts our headers on one hop of the call, or takes them off if `hosts` does not allow its URL. */
-  prepareHop(url: URL | undefined, headers: HeaderStore): void;
+/** A call that is about to go out, on any transport. */
+export interface Outgoing {
+  /** The integration's own copy, which gets our headers. */
+  readonly headers: HeaderStore;
+  /** What `hosts` is checked against. Asked only if that or a span needs it, and may throw. */
+  url(): string | URL;
+  /** Asked only for a span. */
+  describe(url: URL | undefined): Call;
 }
 
-/** What every client integration does. */
+/** One attempt at a call. */
+export interface Attempt {
+  /** Is to be told how the attempt ends. */
+  readonly observer: ClientObserver | undefined;
+  /** The first hop's URL, if `hosts` or a span needed it and it is one. */
+  readonly url: URL | undefined;
+  /** Puts our headers on one hop of the call, or takes them off if `hosts` does not allow its URL. */
+  prepareHop(url: URL | undefined, headers: HeaderStore): void;
+  /** Takes our headers off. Returns whether there were any. */
+  withdraw(headers: HeaderStore): boolean;
+}
+
+/** What every client integration does. It knows headers, `hosts` and spans, and no transport. */
 export class Outbound {
   readonly report: ErrorHandler;
   readonly #engine: Engine;
@@ -56,30 +71,43 @@ export class Outbound {
     return lifecycle === undefined && scope === undefined ? undefined : { lifecycle, scope };
   }
 
-  /** Begins an attempt and prepares its first hop. `headers` must be the integration's own copy. */
-  begin({ lifecycle, scope }: Origin, method: string, resolveUrl: () => string | URL, headers: HeaderStore): Attempt {
-    const { extension } = this.#engine;
-    const allows = this.#allows;
-    const firstUrl = allows || extension ? parseUrl(resolveUrl) : undefined;
-    const observer =
-      scope === undefined
-        ? undefined
-        : extension?.call(scope, { protocol: 'http', method: method.toUpperCase(), url: firstUrl });
+  /** Whether `hosts` lets our headers go there. */
+  allows(url: URL | undefined): boolean {
+    return this.#allows === undefined || (url !== undefined && this.#allows(url));
+  }
 
-    const ours = Object.entries(observer?.headers((name) => headers.has(name)) ?? {});
+  /** Begins an attempt and prepares its first hop. */
+  begin({ lifecycle, scope }: Origin, outgoing: Outgoing): Attempt {
+    const { headers } = outgoing;
+    const url = this.limitsHosts || scope !== undefined ? parseUrl(() => outgoing.url()) : undefined;
+    const observer = scope === undefined ? undefined : this.#engine.extension?.call(scope, outgoing.describe(url));
+
+    const ours = observer === undefined ? [] : Object.entries(observer.headers((name) => headers.has(name)));
     lifecycle?.forEachHeader((name, value) => {
       if (!headers.has(name)) ours.push([name, value]);
     });
+    if (this.allows(url)) for (const [name, value] of ours) headers.set(name, value);
+    return new OwnAttempt(this, ours, observer, url);
+  }
+}
 
-    const prepareHop: Attempt['prepareHop'] = (url, hopHeaders) => {
-      const allowed = allows === undefined || (url !== undefined && allows(url));
-      for (const [name, value] of ours) {
-        if (allowed && !hopHeaders.has(name)) hopHeaders.set(name, value);
-        if (!allowed && hopHeaders.get(name) === value) hopHeaders.delete(name);
-      }
-    };
-    prepareHop(firstUrl, headers);
-    return { observer, prepareHop };
+class OwnAttempt implements Attempt {
+  constructor(
+    private readonly outbound: Outbound,
+    private readonly ours: readonly (readonly [name: string, value: string])[],
+    readonly observer: ClientObserver | undefined,
+    readonly url: URL | undefined,
+  ) {}
+
+  prepareHop(url: URL | undefined, headers: HeaderStore): void {
+    if (!this.outbound.allows(url)) return void this.withdraw(headers);
+    for (const [name, value] of this.ours) if (!headers.has(name)) headers.set(name, value);
+  }
+
+  withdraw(headers: HeaderStore): boolean {
+    const present = this.ours.filter(([name, value]) => headers.get(name) === value);
+    for (const [name] of present) headers.delete(name);
+    return present.length > 0;
   }
 }
 

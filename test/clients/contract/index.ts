@@ -1,0 +1,7 @@
+import { headersContract } from './headers.js';
+import { spansContract } from './spans.js';
+
+/** All that holds for an HTTP client. `client` comes from `clientIntegration`. */
+export function clientContract(client) {
+  for (const contract of [headersContract, spansContract]) contract(client);
+}
