@@ -1,4 +1,5 @@
 import { HELP, parseArguments } from './arguments.js';
+import { logs } from './logs.js';
 import { show } from './show.js';
 import { complain, Failure } from './terminal.js';
 
@@ -14,6 +15,7 @@ export async function main(args: string[]): Promise<void> {
     const command = parseArguments(args);
     if (command === 'help') process.stdout.write(HELP);
     else if (command === 'version') console.log(require('../../package.json').version);
+    else if (command.name === 'logs') await logs(command);
     else await show(command);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;

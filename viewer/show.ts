@@ -1,60 +1,48 @@
-import { stat, writeFile } from 'node:fs/promises';
-import { formatCsv } from '../lib/spans/trees/csv.js';
-import { formatJson } from '../lib/spans/trees/json.js';
-import { formatText } from '../lib/spans/trees/text.js';
-import { messageOf } from '../lib/support/guard.js';
+import { attachLogs } from './analysis/attach-logs.js';
 import { mergeTraces } from './analysis/merge.js';
-import { findTraces } from './analysis/search.js';
-import type { Trace } from './analysis/trace.js';
-import type { Format, ShowCommand } from './arguments.js';
-import { openSource, type Source } from './input/sources.js';
+import { findTraces, hasFilters } from './analysis/search.js';
+import type { ShowCommand } from './arguments.js';
+import { Ids } from './input/ids.js';
+import { readLogs } from './input/log-files.js';
+import { withSources } from './input/sources.js';
+import { SpanFiles } from './input/span-files.js';
+import { write } from './output.js';
 import { formatPage } from './page/page.js';
-import { Failure } from './terminal.js';
+import { Failure, warnings } from './terminal.js';
 import { listTraces } from './text/listing.js';
+import { tracesAsCsv, tracesAsJson, tracesAsText } from './text/traces.js';
 
-const FORMATTERS: Record<Format, (traces: readonly Trace[], hasMore: boolean) => string> = {
-  text: (traces) => traces.map(({ traceId, roots }) => `trace ${traceId}\n${formatText(roots)}\n`).join('\n'),
-  csv: (traces) => formatCsv(traces.flatMap(({ roots }) => roots)),
-  json: (traces) => traces.map(({ roots }) => `${formatJson(roots)}\n`).join(''),
-  html: formatPage,
-};
-
-export async function show(command: ShowCommand): Promise<void> {
-  const sources: Source[] = [];
-  try {
-    for (const file of command.files) sources.push(await openSource(file));
-    if (command.out !== undefined) await refuseToOverwrite(sources, command.out);
-    await write(await render(sources, command), command.out);
-  } finally {
-    await Promise.all(sources.map(({ handle }) => handle.close()));
-  }
+export function show(command: ShowCommand): Promise<void> {
+  return withSources(command.files, command.out, async (sources) =>
+    write(await render(new SpanFiles(sources), command), command.out),
+  );
 }
 
-async function render(sources: readonly Source[], { trace, format }: ShowCommand): Promise<string> {
-  const found = await findTraces(sources, trace);
-  if (found.traceIds.length === 0) {
-    const notFound = `No trace has the ID or value '${trace}'. Leave out --trace to list the slowest.`;
-    throw new Failure(trace === undefined ? 'The files hold no spans.' : notFound);
-  }
-  const tooMany = trace === undefined ? found.traceIds.length > 1 : found.hasMore;
+async function render(files: SpanFiles, command: ShowCommand): Promise<Iterable<string>> {
+  const { trace, format } = command;
+  const found = await findTraces(files, command);
+  if (found.traceIds.length === 0) throw new Failure(await whyNone(files, command));
+  const isList = found.hasMore || (trace === undefined && (found.traceIds.length > 1 || hasFilters(command)));
   // A page has room to draw what a terminal can only list.
-  if (tooMany && format !== 'html') return listTraces(sources, found, format);
-  return FORMATTERS[format](await mergeTraces(sources, found), found.hasMore);
+  if (isList && format !== 'html') return [await listTraces(files, found, format)];
+
+  const merged = await mergeTraces(files, found, format === 'json' || format === 'html');
+  const traces = await attachLogs(merged, format === 'csv' ? [] : files.logSources, trace);
+  if (format === 'html') return [formatPage(traces, found.hasMore, warnings)];
+  if (format === 'text') return tracesAsText(traces, trace);
+  return format === 'csv' ? tracesAsCsv(traces) : tracesAsJson(traces);
 }
 
-async function refuseToOverwrite(sources: readonly Source[], out: string): Promise<void> {
-  const target = await stat(out).catch(() => undefined);
-  for (const { name, handle } of sources) {
-    const { dev, ino } = await handle.stat();
-    if (target?.dev === dev && target.ino === ino) throw new Failure(`--out would overwrite the input ${name}.`, 2);
+async function whyNone(files: SpanFiles, command: ShowCommand): Promise<string> {
+  const { trace } = command;
+  const { wrongKind } = files;
+  if (wrongKind === undefined && hasFilters(command)) {
+    return 'No trace passes the filters. A name must match whole, and * stands for anything.';
   }
-}
-
-async function write(text: string, out: string | undefined): Promise<void> {
-  try {
-    if (out === undefined) process.stdout.write(text);
-    else await writeFile(out, text);
-  } catch (error) {
-    throw new Failure(`Cannot write ${out}: ${messageOf(error)}`);
-  }
+  const lines = trace === undefined ? [] : await readLogs(files.logSources, new Ids([trace]), false);
+  const inLogs = `${lines.length} log line(s) have it, which throughline logs shows.`;
+  if (lines.length > 0) return `No trace has the ID or value '${trace}'. ${inLogs}`;
+  if (wrongKind !== undefined) return `${wrongKind} For log files alone, there is throughline logs.`;
+  if (trace === undefined) return 'The files hold no spans.';
+  return `No trace has the ID or value '${trace}'. Leave out --trace to list the slowest.`;
 }

@@ -4,6 +4,10 @@ const BIG_INPUT = 20_000_000;
 const CLEAR_LINE = '\r\x1b[K';
 
 let showingProgress = false;
+const warned: string[] = [];
+
+/** Every warning so far. */
+export const warnings: readonly string[] = warned;
 
 /** Something for the user to fix, shown without a stack trace. */
 export class Failure extends Error {
@@ -21,6 +25,7 @@ export function complain(message: string): void {
 }
 
 export function warn(message: string): void {
+  warned.push(message);
   complain(`warning: ${message}`);
 }
 

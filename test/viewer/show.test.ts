@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { JsonTraceSerializer } from '@opentelemetry/otlp-transformer';
 import { resourceFromAttributes } from '@opentelemetry/resources';
 import { InMemorySpanExporter, SimpleSpanProcessor, TracerProvider } from '@opentelemetry/sdk-trace';
@@ -186,8 +185,6 @@ describe('throughline show', function () {
     'it is not JSON': 'a,b\n1,2\n',
     'it has no "resourceSpans"': '{"level":30,"msg":"hello"}\n',
     'it holds OTLP logs': '{"resourceLogs":[]}',
-    "it looks like Zipkin's JSON": '[{"id":"1","localEndpoint":{}}]',
-    'it is compressed with gzip': gzipSync(FILES.a),
   };
   for (const [reason, file] of Object.entries(otherKinds)) {
     it(`says of a file of another kind that ${reason}`, async () => {
@@ -213,7 +210,6 @@ describe('throughline show', function () {
       [['show', 'a', '--format', 'pdf'], 2, /Unknown format 'pdf'/],
       [['show', 'a', '--nope'], 2, /--nope/],
       [['show', 'nowhere'], 1, /Cannot read nowhere/],
-      [['show', '.'], 1, /Cannot read \./],
       [['show', '-'], 1, /standard input is empty\n.*no spans/],
       [['show', 'a', '--out', 'no/such'], 1, /Cannot write no\/such/],
     ];

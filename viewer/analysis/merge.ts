@@ -1,53 +1,74 @@
+import { SLOW } from '../../lib/spans/model/types.js';
 import { buildTree, type SpanData, type TreeNode, walk } from '../../lib/spans/trees/tree.js';
-import { type FileSpan, toSpanData } from '../input/otlp.js';
-import type { Source } from '../input/sources.js';
+import { type SpanRecord, serviceOf } from '../input/formats/span.js';
+import type { SpanFiles } from '../input/span-files.js';
 import { warn } from '../terminal.js';
-import { type Found, visitTraces } from './search.js';
-import type { Trace } from './trace.js';
+import { alignClocks } from './clocks.js';
+import { type Collected, collect, MAX_SPANS } from './collect.js';
+import { type Linked, link } from './link.js';
+import { joinParts } from './parts.js';
+import type { Found } from './slowest.js';
 
-const MAX_SPANS = 100_000;
-
-/** Joins the spans of the found traces, from all the files, into trees. */
-export async function mergeTraces(sources: readonly Source[], found: Found): Promise<Trace[]> {
-  const traces = new Map(found.traceIds.map((traceId): [string, FileSpan[]] => [traceId, []]));
-  let count = 0;
-  await visitTraces(sources, found, (span) => {
-    if (count++ < MAX_SPANS) traces.get(span.traceId)?.push(span);
-  });
-  if (count > MAX_SPANS) warn(`only the first ${MAX_SPANS} of ${count} spans are shown`);
-  return [...traces]
-    .map(([traceId, spans]) => ({ traceId, roots: link(traceId, spans), logs: new Map() }))
-    .filter(({ roots }) => roots.length > 0);
+/** A trace before its log lines are known. */
+export interface Merged {
+  readonly traceId: string;
+  readonly roots: readonly TreeNode[];
+  /** How far spans were moved for their clock, by `spanKey`. */
+  readonly shifts: ReadonlyMap<string, number>;
 }
 
-function link(traceId: string, spans: readonly FileSpan[]): TreeNode[] {
-  // A span that was exported twice counts once.
-  const distinct = new Map(spans.map(toSpanData).map((span) => [`${span.data.id} ${span.data.startTime}`, span]));
-  const entries = [...distinct.values()].sort((a, b) => a.data.startTime - b.data.startTime);
-  const byId = new Map<string | undefined, SpanData>(entries.map(({ data }) => [data.id, data]));
+export const spanKey = (id: string, service: string): string => `${id} ${service}`;
 
-  const roots: SpanData[] = [];
-  const missing = new Set<string>();
-  for (const { data, parentId } of entries) {
-    const parent = byId.get(parentId);
-    (parent?.children ?? roots).push(data);
-    if (parent === undefined && parentId !== undefined) missing.add(parentId);
-  }
-  if (missing.size > 0) {
-    const examples = [...missing].slice(0, 3).join(', ');
-    warn(
-      `trace ${traceId}: ${missing.size} parent span(s) missing from the files (${examples}); their children are shown as roots`,
-    );
-  }
+/** Joins the spans of the found traces, from all the files, into trees. */
+export async function mergeTraces(files: SpanFiles, found: Found, hasDetails: boolean): Promise<Merged[]> {
+  const traces = await collect(files, found, hasDetails);
+  const leftOut = [...traces.values()].reduce((sum, trace) => sum + trace.leftOut, 0);
+  if (leftOut > 0) warn(`only the first ${MAX_SPANS} of ${MAX_SPANS + leftOut} spans are shown`);
+  return [...traces].map(([traceId, trace]) => merge(traceId, trace)).filter(({ roots }) => roots.length > 0);
+}
 
-  const reached = new Set(Array.from(walk(roots), ([data]) => data));
-  if (reached.size < entries.length) warn(`trace ${traceId}: some spans are their own ancestors; the loop was cut`);
-  for (const { data, parentId } of entries) {
-    if (reached.has(data)) continue;
-    const siblings = byId.get(parentId)?.children ?? [];
-    siblings.splice(siblings.indexOf(data), 1);
-    roots.push(data);
-    for (const [below] of walk(data)) reached.add(below);
+function merge(traceId: string, { records, leftOut }: Collected): Merged {
+  const roots = link(traceId, joinParts(records.splice(0)), leftOut === 0);
+  const moved = alignClocks(traceId, roots);
+  const shifts = new Map(Array.from(moved, ([span, by]) => [spanKey(span.id, serviceOf(span)), by]));
+  const traceStart = firstTimeIn(roots) ?? 0;
+  const data = roots.splice(0).map((root) => dataOf(root, traceStart));
+  return { traceId, roots: data.map((root) => buildTree(root, traceId)), shifts };
+}
+
+/** A span with no time of its own starts with its first event, or else with its parent. */
+function dataOf(root: Linked, traceStart: number): SpanData {
+  const path: SpanData[] = [];
+  for (const [{ span }, depth] of walk(root)) {
+    const parent = path[depth - 1];
+    const data: SpanData = {
+      id: span.id,
+      name: span.name,
+      service: serviceOf(span),
+      kind: span.kind ?? 'internal',
+      startTime: startOf(span) ?? parent?.startTime ?? firstTimeIn(root) ?? traceStart,
+      totalTime: span.duration ?? 0,
+      open: span.duration === undefined,
+      slow: String(span.attributes[SLOW]) === 'true',
+      error: span.error,
+      attributes: span.attributes,
+      events: span.events,
+      links: span.links,
+      resource: span.origin().resource,
+      children: [],
+    };
+    parent?.children.push(data);
+    path[depth] = data;
   }
-  return roots.map((root) => buildTree(root, traceId));
+  return path[0] as SpanData;
+}
+
+function startOf({ startTime, events }: SpanRecord): number | undefined {
+  if (startTime !== undefined || events.length === 0) return startTime;
+  return events.reduce((first, { time }) => Math.min(first, time), Infinity);
+}
+
+function firstTimeIn(roots: Linked | readonly Linked[]): number | undefined {
+  for (const [{ span }] of walk(roots)) if (startOf(span) !== undefined) return startOf(span);
+  return undefined;
 }

@@ -1,12 +1,13 @@
 import { randomUUID } from 'node:crypto';
-import { type FileHandle, open, unlink } from 'node:fs/promises';
+import type { BigIntStats } from 'node:fs';
+import { type FileHandle, open, readdir, stat, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { messageOf } from '../../lib/support/guard.js';
-import { utf16Encoding } from '../../lib/support/utf16.js';
-import { Failure, progress } from '../terminal.js';
+import { Failure, progress, warn } from '../terminal.js';
 
-const CHUNK_BYTES = 256 * 1024;
+/** What a folder holds that is no input. A page of ours would otherwise come back as log lines. */
+const PASSED_OVER = /^\.|^node_modules$|\.html$/;
 
 /** An input that can be read more than once. `size` is fixed, so every pass sees the same though a service appends. */
 export interface Source {
@@ -15,18 +16,60 @@ export interface Source {
   readonly size: number;
 }
 
-export async function openSource(file: string): Promise<Source> {
-  const name = file === '-' ? 'standard input' : file;
+/** Opens files, folders and `-`, and closes them after `use`. None of them may be the file `out`. */
+export async function withSources(
+  files: readonly string[],
+  out: string | undefined,
+  use: (sources: readonly Source[]) => Promise<void>,
+): Promise<void> {
+  const sources: Source[] = [];
+  const seen = new Set<string>();
+  const target = out === undefined ? undefined : await statOf(out).then(identityOf, () => undefined);
+
+  async function add(path: string, isInFolder: boolean): Promise<void> {
+    const stats = await statOf(path);
+    if (seen.has(identityOf(stats))) return;
+    seen.add(identityOf(stats));
+    if (stats.isDirectory()) {
+      for (const entry of (await readdir(path)).sort()) {
+        if (!PASSED_OVER.test(entry)) await add(join(path, entry), true).catch(skip(join(path, entry)));
+      }
+    } else if (stats.isFile()) {
+      if (identityOf(stats) === target) throw new Failure(`--out would overwrite the input ${path}.`, 2);
+      sources.push({ name: path, handle: await open(path), size: Number(stats.size) });
+    } else if (!isInFolder) sources.push(await spool(path, (await open(path)).createReadStream()));
+  }
+
   try {
-    if (file === '-') return await spool(name, process.stdin);
-    const handle = await open(file);
-    const stats = await handle.stat();
-    if (stats.isFile()) return { name, handle, size: stats.size };
-    return await spool(name, handle.createReadStream());
-  } catch (error) {
-    throw new Failure(`Cannot read ${name}: ${messageOf(error)}`);
+    for (const file of files) {
+      const name = file === '-' ? 'standard input' : file;
+      try {
+        if (file === '-') sources.push(await spool(name, process.stdin));
+        else await add(file, false);
+      } catch (error) {
+        throw error instanceof Failure ? error : new Failure(`Cannot read ${name}: ${messageOf(error)}`);
+      }
+    }
+    if (sources.length === 0) throw new Failure(`Cannot read ${files.join(', ')}: there is no file in it.`);
+    await use(sources);
+  } finally {
+    await Promise.all(sources.map(({ handle }) => handle.close()));
   }
 }
+
+export const totalSize = (sources: readonly Source[]): number => sources.reduce((sum, { size }) => sum + size, 0);
+
+const statOf = (path: string): Promise<BigIntStats> => stat(path, { bigint: true });
+
+const identityOf = ({ dev, ino }: BigIntStats): string => `${dev} ${ino}`;
+
+/** One locked file or dead link does not spoil a folder. */
+const skip =
+  (path: string) =>
+  (error: unknown): void => {
+    if (error instanceof Failure) throw error;
+    warn(`${path} was skipped: ${messageOf(error)}`);
+  };
 
 /** A pipe can be read once only, so it is copied to a file that has no name and vanishes with the process. */
 async function spool(name: string, input: AsyncIterable<Buffer>): Promise<Source> {
@@ -46,30 +89,4 @@ async function spool(name: string, input: AsyncIterable<Buffer>): Promise<Source
     throw error;
   }
   return { name, handle, size };
-}
-
-/** The content as UTF-8, without a byte-order mark. A chunk is valid until the next is asked for. */
-export async function* chunksOf({ handle, size }: Source, advance: (bytes: number) => void): AsyncGenerator<Buffer> {
-  const buffer = Buffer.allocUnsafe(CHUNK_BYTES);
-  let convert: ((chunk: Buffer) => Buffer) | undefined;
-  for (let position = 0; position < size; ) {
-    const { bytesRead } = await handle.read(buffer, 0, Math.min(CHUNK_BYTES, size - position), position);
-    if (bytesRead === 0) return;
-    let chunk: Buffer = buffer.subarray(0, bytesRead);
-    if (position === 0) {
-      convert = utf16Converter(chunk);
-      if (chunk.toString('hex', 0, 3) === 'efbbbf') chunk = chunk.subarray(3);
-    }
-    position += bytesRead;
-    advance(bytesRead);
-    yield convert?.(chunk) ?? chunk;
-  }
-}
-
-/** Windows PowerShell writes UTF-16 when output is redirected. */
-function utf16Converter(start: Buffer): ((chunk: Buffer) => Buffer) | undefined {
-  const encoding = utf16Encoding(start);
-  if (encoding === undefined) return undefined;
-  const decoder = new TextDecoder(encoding);
-  return (chunk) => Buffer.from(decoder.decode(chunk, { stream: true }));
 }

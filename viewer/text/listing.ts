@@ -2,10 +2,12 @@ import { csvRow } from '../../lib/spans/trees/csv.js';
 import { formatTime, labelOf } from '../../lib/spans/trees/text.js';
 import { toMicroseconds } from '../../lib/spans/trees/tree.js';
 import { printable } from '../../lib/support/printable.js';
-import { type Found, visitTraces } from '../analysis/search.js';
+import { collect } from '../analysis/collect.js';
+import { joinParts } from '../analysis/parts.js';
+import type { Found } from '../analysis/slowest.js';
 import type { Format } from '../arguments.js';
-import { type FileSpan, hasFailed, toSpanData } from '../input/otlp.js';
-import type { Source } from '../input/sources.js';
+import { serviceOf } from '../input/formats/span.js';
+import type { SpanFiles } from '../input/span-files.js';
 
 interface Summary {
   traceId: string;
@@ -18,8 +20,8 @@ interface Summary {
 }
 
 /** The found traces, one line each, described by their longest span. */
-export async function listTraces(sources: readonly Source[], found: Found, format: Format): Promise<string> {
-  const summaries = await summarize(sources, found);
+export async function listTraces(files: SpanFiles, found: Found, format: Format): Promise<string> {
+  const summaries = await summarize(files, found);
   if (format === 'json') return `${printable(JSON.stringify({ version: 1, traces: summaries }))}\n`;
   if (format === 'csv') {
     const head = ['trace', 'total', 'spans', 'errors', 'start', 'service', 'name'];
@@ -28,8 +30,7 @@ export async function listTraces(sources: readonly Source[], found: Found, forma
   const line = (trace: string, total: string, spans: unknown, errors: unknown, root: string): string =>
     `${trace.padEnd(32)} ${total.padStart(11)} ${`${spans}`.padStart(6)} ${`${errors}`.padStart(6)}  ${printable(root)}\n`;
   return [
-    `${found.hasMore ? `The ${summaries.length} slowest traces` : `${summaries.length} traces, slowest first`}. `,
-    'Show one with --trace ID.\n\n',
+    `${headingOf(summaries.length, found.hasMore)}. Show one with --trace ID.\n\n`,
     line('trace', 'total', 'spans', 'errors', 'span'),
     ...summaries.map(({ traceId, totalTime, spans, errors, name, service }) =>
       line(traceId, formatTime(totalTime), spans, errors, `${name}  [${service}]`),
@@ -37,27 +38,26 @@ export async function listTraces(sources: readonly Source[], found: Found, forma
   ].join('');
 }
 
-async function summarize(sources: readonly Source[], found: Found): Promise<Summary[]> {
-  const tallies = new Map<string, { longest: FileSpan; spans: number; errors: number }>();
-  await visitTraces(sources, found, (span) => {
-    const tally = tallies.get(span.traceId) ?? { longest: span, spans: 0, errors: 0 };
-    tallies.set(span.traceId, tally);
-    tally.spans++;
-    if (hasFailed(span)) tally.errors++;
-    if (span.duration > tally.longest.duration) tally.longest = span;
-  });
-  const summaries = [...tallies].map(([traceId, { longest, spans, errors }]): Summary => {
-    const { data } = toSpanData(longest);
-    const start = new Date(data.startTime).toISOString();
-    return {
+function headingOf(count: number, hasMore: boolean): string {
+  if (count === 1) return hasMore ? 'The slowest trace' : '1 trace';
+  return hasMore ? `The ${count} slowest traces` : `${count} traces, slowest first`;
+}
+
+async function summarize(files: SpanFiles, found: Found): Promise<Summary[]> {
+  const summaries: Summary[] = [];
+  for (const [traceId, { records, leftOut, failuresLeftOut }] of await collect(files, found, false)) {
+    const spans = [...joinParts(records).values()].flat();
+    if (spans.length === 0) continue;
+    const longest = spans.reduce((best, span) => ((span.duration ?? 0) > (best.duration ?? 0) ? span : best));
+    summaries.push({
       traceId,
-      totalTime: toMicroseconds(data.totalTime),
-      spans,
-      errors,
-      start,
-      service: data.service,
-      name: labelOf(data),
-    };
-  });
+      totalTime: toMicroseconds(longest.duration ?? 0),
+      spans: spans.length + leftOut,
+      errors: spans.filter(({ error }) => error !== undefined).length + failuresLeftOut,
+      start: new Date(longest.startTime ?? 0).toISOString(),
+      service: serviceOf(longest),
+      name: labelOf(longest),
+    });
+  }
   return summaries.sort((a, b) => b.totalTime - a.totalTime);
 }

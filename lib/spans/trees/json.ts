@@ -9,16 +9,25 @@ const MAX_DEPTH = 100;
 
 /** A tree as versioned JSON, which `span.attach` reads. Stack traces are left out, since it may go to a caller. */
 export function formatJson(tree: TreeNode | readonly TreeNode[]): string {
+  return [...jsonParts(tree)].join('');
+}
+
+/** `moreOf` gives further fields of a span or, for `undefined`, of the document. Readers of version 1 pass them over. */
+export function* jsonParts(
+  tree: TreeNode | readonly TreeNode[],
+  moreOf: (node: TreeNode | undefined) => object = () => ({}),
+): Generator<string> {
+  const opened = (fields: object): string => printable(JSON.stringify(fields).slice(0, -1));
   const [first] = listOf(tree);
   const head = { version: VERSION, traceId: first?.traceId, droppedSpans: first?.droppedSpans || undefined };
-  let json = `${JSON.stringify(head).slice(0, -1)},"spans":[`;
+  yield `${opened({ ...head, ...moreOf(undefined) })},"spans":[`;
   let previousDepth = -1;
   for (const [node, depth] of walk(tree)) {
-    if (depth <= previousDepth) json += `${']}'.repeat(previousDepth - depth + 1)},`;
-    json += `${JSON.stringify(fieldsOf(node)).slice(0, -1)},"children":[`;
+    if (depth <= previousDepth) yield `${']}'.repeat(previousDepth - depth + 1)},`;
+    yield `${opened(Object.assign(fieldsOf(node), moreOf(node)))},"children":[`;
     previousDepth = depth;
   }
-  return printable(`${json}${']}'.repeat(previousDepth + 2)}`);
+  yield ']}'.repeat(previousDepth + 2);
 }
 
 function fieldsOf(node: TreeNode): object {

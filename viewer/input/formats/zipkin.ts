@@ -1,0 +1,64 @@
+import { type Attributes, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/types.js';
+import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
+import { type FileSpan, fromMicroseconds, idOf, type Origin, parentIdOf, type SpanRecord } from './span.js';
+
+/** Version 1 has the first, and log lines have the others. */
+const FOREIGN_KEYS = ['binaryAnnotations', 'level', 'msg', 'message'];
+
+/** Zipkin's JSON, version 2. All but the IDs is optional, since a span may come in parts. */
+export function zipkinSpan(fields: Json): FileSpan | undefined {
+  const traceId = idOf(fields.traceId, 32);
+  const id = idOf(fields.id, 16);
+  if (traceId === undefined || id === undefined || FOREIGN_KEYS.some((key) => key in fields)) return undefined;
+  const annotations = listOf(fields.annotations);
+  if (annotations.some(({ endpoint }) => endpoint !== undefined)) return undefined;
+  const duration = fromMicroseconds(fields.duration);
+
+  function read(): SpanRecord {
+    const tags = Object.entries(objectOf(fields.tags)).map(([key, value]) => [key, textOf(value)]);
+    const attributes: Attributes = { ...peerOf(objectOf(fields.remoteEndpoint)), ...Object.fromEntries(tags) };
+    return {
+      id: id as string,
+      parentId: fields.parentId === fields.id ? undefined : parentIdOf(fields.parentId),
+      name: textOf(fields.name ?? ''),
+      kind: SPAN_KINDS.find((name) => fields.kind === name.toUpperCase()),
+      startTime: fromMicroseconds(fields.timestamp) || undefined,
+      duration,
+      // The tag marks a failure whatever its value.
+      error: attributes.error === undefined ? undefined : textOf(attributes.error || 'failed'),
+      attributes,
+      events: annotations.flatMap(eventOf),
+      links: undefined,
+      isShared: fields.shared === true,
+      origin: originOf(textOf(fields.localEndpoint ?? {})),
+    };
+  }
+  return { traceId, duration: duration ?? 0, read };
+}
+
+const originOf = remembering((json) => {
+  const { serviceName, ipv4, ipv6, port } = parseObject(json);
+  const service = stringOf(serviceName);
+  const host = stringOf(ipv4 ?? ipv6);
+  const known = { service, host, port: typeof port === 'number' && port > 0 ? port : undefined };
+  const resource = defined({ 'service.name': service, 'host.ip': host, 'network.local.port': known.port });
+  const origin: Origin = { ...known, resource };
+  return () => origin;
+});
+
+function peerOf({ serviceName, ipv4, ipv6, port }: Json): Attributes {
+  return defined({
+    'peer.service': stringOf(serviceName),
+    'network.peer.address': stringOf(ipv4 ?? ipv6),
+    'network.peer.port': typeof port === 'number' ? port : undefined,
+  });
+}
+
+function defined(values: Record<string, string | number | undefined>): Attributes {
+  return Object.fromEntries(Object.entries(values).filter(([, value]) => value !== undefined)) as Attributes;
+}
+
+function eventOf({ timestamp, value }: Json): SpanEvent[] {
+  const time = fromMicroseconds(timestamp);
+  return time === undefined ? [] : [{ name: textOf(value ?? ''), time }];
+}

@@ -1,0 +1,69 @@
+import { warn } from '../terminal.js';
+import type { Ids } from './ids.js';
+import type { Source } from './sources.js';
+import { blocksOf, contains, lineAt, linesOf, MAX_LINE_MB } from './unwrap/blocks.js';
+import { NEWLINE, type Watcher } from './unwrap/bytes.js';
+import { canBeInParts, type Line, Unwrapper } from './unwrap/containers.js';
+
+/** Container runtimes cut lines at 8 or 16 KB, so each part is longer than two of these. */
+const PROBE_BYTES = 4000;
+const FRAGMENT = /^\s*"|^\s+[{}]|^\s+\w+: /;
+const SPAN_KEYS = /(?:UnixNano|_unix_nano|localEndpoint|operationName)"/;
+
+/** Visits the lines of a file that have one of the IDs, unwrapped. Most of the file is never made into strings. */
+export async function visitMatchingLines(
+  source: Source,
+  ids: Ids,
+  watcher: Watcher,
+  visit: (line: Line, found: readonly string[]) => void,
+): Promise<void> {
+  const unwrapper = new Unwrapper();
+  let find: ReturnType<Ids['finder']>;
+  let firstTooLong: number | undefined;
+
+  function consider(line: Line, isOfSpans: () => boolean): void {
+    const found = ids.in(line.text);
+    if (found.length > 0 && !(FRAGMENT.test(line.text) && isOfSpans())) visit(line, found);
+  }
+
+  for await (const { bytes, offset, isWhole, continues } of blocksOf(source, watcher)) {
+    if (offset === 0) find = ids.finder(bytes);
+    let hasSpanKeys: boolean | undefined;
+    const isOfSpans = (): boolean => (hasSpanKeys ??= contains(bytes, SPAN_KEYS));
+    // An ID can be cut in two with its line, so lines in parts must be joined before the search.
+    const mayHaveParts = offset === 0 || unwrapper.isJoining || (hasLongLine(bytes) && startsInEnvelope(bytes));
+    for (const [start, end] of find && !mayHaveParts ? linesAround(bytes, find(bytes)) : linesOf(bytes)) {
+      const raw = bytes.toString('utf8', start, end);
+      if (!isWhole && (end === bytes.length || (continues && start === 0))) {
+        if (ids.in(raw).length > 0 && !isOfSpans()) firstTooLong ??= offset + start;
+        continue;
+      }
+      const line = unwrapper.unwrap(raw);
+      // `ticket-12 | GET /` looks like Compose's prefix.
+      if (line) consider(line.container && ids.in(line.container).length > 0 ? { text: raw } : line, isOfSpans);
+    }
+  }
+  for (const line of unwrapper.unfinished()) consider(line, () => false);
+  if (firstTooLong === undefined) return;
+  const line = await lineAt(source, firstTooLong);
+  warn(`${source.name}:${line}: lines of over ${MAX_LINE_MB} MB were skipped, and this one has the ID`);
+}
+
+function* linesAround(bytes: Buffer, offsets: readonly number[]): Generator<[number, number]> {
+  let end = -1;
+  for (const offset of offsets) {
+    if (offset <= end) continue;
+    end = bytes.indexOf(NEWLINE, offset);
+    if (end === -1) end = bytes.length;
+    yield [bytes.lastIndexOf(NEWLINE, offset) + 1, end];
+  }
+}
+
+function hasLongLine(bytes: Buffer): boolean {
+  for (let at = 0; at < bytes.length; at += PROBE_BYTES) if (bytes.indexOf(NEWLINE, at) - at > PROBE_BYTES) return true;
+  return false;
+}
+
+function startsInEnvelope(bytes: Buffer): boolean {
+  return canBeInParts(bytes.toString('utf8', 0, bytes.indexOf(NEWLINE)));
+}
