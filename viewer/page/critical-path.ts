@@ -5,37 +5,35 @@ import { MILLISECOND } from './units.js';
 /** Many tracers start spans on whole milliseconds, so work that is done in turn can seem to overlap by this much. */
 const SLACK = MILLISECOND;
 
+/** How the critical path runs through one span. */
+export interface Passage {
+  /** The stretches in which the span waited for no child, in order of time. */
+  readonly own: readonly Interval[];
+  /** The stretch of each child that it waited for. */
+  readonly children: ReadonlyMap<TreeNode, Interval>;
+}
+
 /**
- * What each root waited for: going back from a span's end, the child that ended last, then the one that ended last
- * before that one began, and so on. The gaps are the span's own, and are returned in order of time.
+ * Shares out a span's stretch of the critical path. Going back from its end, the path leads through the child that
+ * ended last, then the one that ended last before that one began, and so on. The gaps are the span's own.
  */
-export function criticalPath(
-  roots: readonly TreeNode[],
-  intervalOf: (node: TreeNode) => Interval,
-): Map<TreeNode, Interval[]> {
-  const path = new Map<TreeNode, Interval[]>();
-  // The list grows as it is read, since a chain can be too deep for recursion.
-  const pending = roots.map((root): [TreeNode, Interval] => [root, intervalOf(root)]);
-  for (const [node, [from, to]] of pending) {
-    const own: Interval[] = [];
-    const whole = intervalOf(node);
-    const awaited = node.children
-      .map((child) => ({ child, interval: intervalOf(child) }))
-      .filter(({ child, interval }) => endsBy(interval, whole[1]) || wasGivenUp(child, node))
-      .sort((a, b) => b.interval[1] - a.interval[1]);
-    let reached = to;
-    for (const { child, interval } of awaited) {
-      const [start, end] = [Math.max(interval[0], from), Math.min(interval[1], reached)];
-      const ranBeside = reached < to && !endsBy(interval, reached);
-      if (start >= end || ranBeside) continue;
-      if (end < reached) own.push([end, reached]);
-      pending.push([child, [start, end]]);
-      reached = start;
-    }
-    if (from < reached) own.push([from, reached]);
-    path.set(node, own.reverse());
+export function passage(node: TreeNode, [from, to]: Interval, intervalOf: (node: TreeNode) => Interval): Passage {
+  const own: Interval[] = [];
+  const children = new Map<TreeNode, Interval>();
+  const endOf = (span: TreeNode): number => intervalOf(span)[1];
+  let reached = to;
+  for (const child of node.children.toSorted((a, b) => endOf(b) - endOf(a))) {
+    const interval = intervalOf(child);
+    const [start, end] = [Math.max(interval[0], from), Math.min(interval[1], reached)];
+    const isAwaited =
+      children.size === 0 ? endsBy(interval, endOf(node)) || wasGivenUp(child, node) : endsBy(interval, reached);
+    if (start >= end || !isAwaited) continue;
+    if (end < reached) own.push([end, reached]);
+    children.set(child, [start, end]);
+    reached = start;
   }
-  return path;
+  if (from < reached) own.push([from, reached]);
+  return { own: own.reverse(), children };
 }
 
 function endsBy([start, end]: Interval, time: number): boolean {

@@ -60,15 +60,15 @@ export type Row = SpanRow | LogRow;
 
 export const isSpan = (row: Row): row is SpanRow => 'id' in row;
 
-export interface TraceData {
+export interface TraceData<Stored = Row> {
   readonly length: number;
   /** Parents before their children. */
-  readonly rows: readonly Row[];
+  readonly rows: readonly Stored[];
 }
 
-export interface PageData {
+export interface PageData<Stored = Row> {
   /** In the order of the page's sections. */
-  readonly traces: readonly TraceData[];
+  readonly traces: readonly TraceData<Stored>[];
   readonly texts: readonly string[];
   readonly resources: readonly Pairs[];
   /** CSS colours, by service. */

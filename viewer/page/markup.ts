@@ -4,13 +4,14 @@ import type { Tables } from './tables.js';
 import { formatCount, formatDuration } from './units.js';
 
 // The parts of the page that stand still. The script draws the rest into them.
+// They keep to Latin-1, since one other character doubles the memory that a string takes.
 
 const KEYS = [
-  [['↑', '↓', 'Home', 'End'], 'move'],
-  [['←', '→', '*'], 'fold, unfold, unfold all'],
+  [['Up', 'Down', 'Home', 'End'], 'move'],
+  [['Left', 'Right', '*'], 'fold, unfold, unfold all'],
   [['Enter'], 'details'],
   [['Z'], 'zoom to the span, as a double click does'],
-  [['+', '−', '0'], 'zoom in, out, reset'],
+  [['+', '-', '0'], 'zoom in, out, reset'],
   [['A', 'D'], 'move earlier, later'],
   [['/'], 'search'],
   [['N', 'Shift+N'], 'next match, previous match'],
@@ -20,7 +21,7 @@ const KEYS = [
 export function toolbar(hasLogs: boolean): Html {
   return html`<form role="search">
 <input type="search" name="query" aria-label="Search" placeholder="Search names and attributes" autocomplete="off">
-<span class="matches" hidden><button type="button" name="previous" aria-label="Previous match">↑</button><button type="button" name="next" aria-label="Next match">↓</button></span>
+<span class="matches" hidden><button type="button" name="previous" aria-label="Previous match">&uarr;</button><button type="button" name="next" aria-label="Next match">&darr;</button></span>
 <output name="count"></output>
 <label><input type="checkbox" name="failures" autocomplete="off">Failures only</label>
 <label><input type="checkbox" name="critical" autocomplete="off">Critical path only</label>
@@ -59,7 +60,7 @@ export function section(facts: Facts, tables: Tables): Html {
 <details class="sums"${spans === 0 && html` hidden`}><summary>Time by service and name</summary></details>
 <div class="head">
 <div class="line"><span class="tools"><span><button name="fold">Fold all</button><button name="unfold">Unfold all</button></span>
-<span class="hint">Drag across the bars to zoom</span><span><button name="in" aria-label="Zoom in">+</button><button name="out" aria-label="Zoom out">−</button><button name="reset">Reset zoom</button></span></span>
+<span class="hint">Drag across the bars to zoom</span><span><button name="in" aria-label="Zoom in">+</button><button name="out" aria-label="Zoom out">&minus;</button><button name="reset">Reset zoom</button></span></span>
 <span class="overview" aria-hidden="true"><canvas></canvas><i></i></span></div>
 <div class="line" aria-hidden="true"><span>span</span><span class="time">total</span><span class="time">self</span><span class="axis"></span></div>
 </div>

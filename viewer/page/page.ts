@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import type { Trace } from '../analysis/trace.js';
 import { SCRIPT, STYLE } from './assets.js';
-import { type Facts, factsOf } from './facts.js';
+import { factsOf } from './facts.js';
 import { Html, html } from './html.js';
+import { jsonOf } from './json.js';
 import { FOOTER, index, section, toolbar } from './markup.js';
-import { rowsOf } from './rows.js';
 import { Tables } from './tables.js';
 
 /** One page that needs no other file and may load none. */
@@ -37,22 +37,6 @@ ${facts.map((one) => section(one, tables))}
 ${FOOTER}
 <template>`;
   const bottom = `</template>\n<script>${SCRIPT}</script>\n</body>\n</html>\n`;
-  return [top.markup, ...dataOf(traces, facts, tables), bottom].join('');
-}
-
-/** `PageData` as JSON, a row at a time, so that a large trace is not held a second time as objects. */
-function* dataOf(traces: readonly Trace[], facts: readonly Facts[], tables: Tables): Generator<string> {
-  yield '{"traces":[';
-  for (const [at, trace] of traces.entries()) {
-    const { start = 0, length } = facts[at] as Facts;
-    yield `${at > 0 ? ',' : ''}{"length":${length},"rows":[`;
-    let separator = '';
-    for (const row of rowsOf(trace, start, tables)) {
-      yield separator + JSON.stringify(row);
-      separator = ',';
-    }
-    yield ']}';
-  }
-  // Users' text is all in the tables. Without these two characters it cannot be taken for markup.
-  yield `],${JSON.stringify(tables).slice(1).replaceAll('<', '\\u003c').replaceAll('&', '\\u0026')}`;
+  // Chromium reads many short texts twice as fast as one long one, and comments keep them apart.
+  return [top.markup, ...jsonOf(traces, facts, tables), bottom].join('<!---->');
 }

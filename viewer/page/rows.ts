@@ -2,7 +2,7 @@ import { WIRE_RECEIVE, WIRE_SEND } from '../../lib/spans/http/conventions.js';
 import { labelOf } from '../../lib/spans/trees/text.js';
 import { selfIntervals, type TreeNode } from '../../lib/spans/trees/tree.js';
 import type { LogLine, Trace } from '../analysis/trace.js';
-import { criticalPath } from './critical-path.js';
+import { type Passage, passage } from './critical-path.js';
 import type { Interval, LogRow, Row, SpanRow } from './data.js';
 import { mapIfAny, type Tables } from './tables.js';
 import { MILLISECOND } from './units.js';
@@ -18,6 +18,13 @@ const SEVERITIES = [
 
 type Entry = TreeNode | LogLine;
 
+interface Siblings {
+  /** Those still to come, the next one last. */
+  readonly entries: Entry[];
+  readonly depth: number;
+  readonly critical: Passage['children'] | undefined;
+}
+
 const microseconds = (milliseconds: number): number => Math.round(milliseconds * MILLISECOND);
 
 /** A trace's spans and log lines from top to bottom. `origin` is its start, in milliseconds since the epoch. */
@@ -27,9 +34,9 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     offset(startTime) + microseconds(from),
     offset(startTime) + microseconds(to),
   ];
-  const path = criticalPath(roots, (node) => within(node, [0, node.totalTime]));
+  const intervalOf = (node: TreeNode): Interval => within(node, [0, node.totalTime]);
 
-  const spanRow = (node: TreeNode, depth: number): SpanRow => ({
+  const spanRow = (node: TreeNode, depth: number, critical: SpanRow['critical']): SpanRow => ({
     depth,
     service: tables.service(node.service),
     label: tables.text(labelOf(node)),
@@ -41,7 +48,7 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     total: microseconds(node.totalTime),
     self: microseconds(node.selfTime),
     alone: node.children.length > 0 ? selfIntervals(node).map((interval) => within(node, interval)) : undefined,
-    critical: path.get(node),
+    critical,
     error: node.error === undefined ? undefined : tables.text(node.error),
     open: node.open || undefined,
     slow: node.slow || undefined,
@@ -70,12 +77,25 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     severity: SEVERITIES.find(([, levels]) => levels.test(level ?? ''))?.[0],
   });
 
-  const stack = [...roots, ...(logs.get(undefined) ?? [])].map((entry): [Entry, number] => [entry, 0]).reverse();
-  for (let top = stack.pop(); top !== undefined; top = stack.pop()) {
-    const [entry, depth] = top;
+  // A stack, since a chain can be too deep for recursion.
+  const stack: Siblings[] = [
+    {
+      entries: [...roots, ...(logs.get(undefined) ?? [])].reverse(),
+      depth: 0,
+      critical: new Map(roots.map((root) => [root, intervalOf(root)])),
+    },
+  ];
+  for (let siblings = stack.pop(); siblings !== undefined; siblings = stack.pop()) {
+    const { entries, depth, critical } = siblings;
+    const entry = entries.pop();
+    if (entry === undefined) continue;
+    if (entries.length > 0) stack.push(siblings);
     if ('children' in entry) {
-      yield spanRow(entry, depth);
-      for (const below of inOrder(entry.children, logs.get(entry) ?? []).reverse()) stack.push([below, depth + 1]);
+      const stretch = critical?.get(entry);
+      const path = stretch && passage(entry, stretch, intervalOf);
+      yield spanRow(entry, depth, path?.own);
+      const below = inOrder(entry.children, logs.get(entry) ?? []).reverse();
+      stack.push({ entries: below, depth: depth + 1, critical: path?.children });
     } else yield logRow(entry, depth);
   }
 }

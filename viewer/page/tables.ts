@@ -1,5 +1,4 @@
 import type { Attributes } from '../../lib/spans/model/types.js';
-import { printable } from '../../lib/support/printable.js';
 import type { PageData, Pairs, Text } from './data.js';
 
 const FIRST_HUE = 205;
@@ -42,12 +41,17 @@ export class Tables {
     return colourAt(indexIn(this.#services, this.text(service)));
   }
 
-  toJSON(): Omit<PageData, 'traces'> {
-    return {
-      texts: Array.from(this.#texts.keys(), (text) => printable(text, '\n\t')),
-      resources: Array.from(this.#resources.keys(), (json) => JSON.parse(json)),
-      colours: Object.fromEntries(Array.from(this.#services, ([service, index]) => [service, colourAt(index)])),
-    };
+  get texts(): Iterable<string> {
+    return this.#texts.keys();
+  }
+
+  /** Each as JSON. */
+  get resources(): Iterable<string> {
+    return this.#resources.keys();
+  }
+
+  get colours(): PageData['colours'] {
+    return Object.fromEntries(Array.from(this.#services, ([service, index]) => [service, colourAt(index)]));
   }
 }
 

@@ -1,7 +1,13 @@
 import type { PageData, Text } from '../data.js';
+import { type PackedRow, unpack } from '../packing.js';
 import { find } from './dom.js';
 
-export const PAGE: PageData = JSON.parse(find<HTMLTemplateElement>(document, 'template').content.textContent);
+export const PAGE = read(find(document, 'template'));
+
+function read({ content }: HTMLTemplateElement): PageData {
+  const stored: PageData<PackedRow> = JSON.parse(content.textContent);
+  return { ...stored, traces: stored.traces.map(({ length, rows }) => ({ length, rows: rows.map(unpack) })) };
+}
 
 export function textOf(text: Text): string {
   return PAGE.texts[text] as string;
