@@ -1,10 +1,8 @@
 import { performance } from 'node:perf_hooks';
 
-const CHECK_INTERVAL = 1000;
 const MAX_DRIFT = 5;
 
 let offset = performance.timeOrigin;
-let checkedAt = -Infinity;
 
 export function monotonicNow(): number {
   return performance.now();
@@ -15,10 +13,8 @@ export function monotonicNow(): number {
  * clock is set. A root reads this once and its children share it, so a tree is never torn by a correction.
  */
 export function epochOffset(now: number): number {
-  if (now - checkedAt > CHECK_INTERVAL) {
-    checkedAt = now;
-    const measured = Date.now() - now;
-    if (Math.abs(measured - offset) > MAX_DRIFT) offset = measured;
-  }
+  // Every time: the monotonic clock cannot tell how long ago the last look was, if it stood still since.
+  const measured = Date.now() - now;
+  if (Math.abs(measured - offset) > MAX_DRIFT) offset = measured;
   return offset;
 }

@@ -1,5 +1,6 @@
 import { messageOf } from '../../support/guard.js';
 import type { AttributeInput, Attributes, AttributeValue, Drops } from './types.js';
+import { withoutUrlSecrets } from './url-secrets.js';
 
 export interface Limits {
   /** Per span and per event, besides the built-in ones; also items per array value. Default: 128. */
@@ -28,6 +29,12 @@ export class Limiter {
     return Buffer.from(text.slice(0, this.limits.valueLength)).toString();
   }
 
+  /** Every text of an error comes through here. It is cut last: half a URL would not show where its password is. */
+  errorText(value: unknown): string {
+    const text = typeof value === 'string' ? value : messageOf(value);
+    return this.text(withoutUrlSecrets(text, this.limits.valueLength));
+  }
+
   /** `undefined` for what is no attribute value. */
   value(value: unknown): AttributeValue | undefined {
     if (typeof value === 'number' || typeof value === 'boolean') return value;
@@ -51,7 +58,8 @@ export class Limiter {
     let count = 0;
     for (const [key, given] of Object.entries(input)) {
       if (given === undefined || given === null) continue;
-      const value = this.value(given);
+      const isOfError = typeof given === 'string' && key.startsWith('exception.');
+      const value = isOfError ? this.errorText(given) : this.value(given);
       if (value !== undefined && this.isKey(key) && count++ < this.limits.attributes) attributes[key] = value;
       else this.drops.attributes++;
     }

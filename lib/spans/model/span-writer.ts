@@ -2,6 +2,7 @@ import { runTask } from '../../lifecycle/run-task.js';
 import { type ErrorHandler, guard, messageOf } from '../../support/guard.js';
 import { graft } from '../trees/graft.js';
 import { monotonicNow } from './clock.js';
+import { errorTypeOf } from './error-type.js';
 import type { Limiter } from './limits.js';
 import type { Address, AttributeInput, SpanError, SpanEvent, SpanRecord } from './types.js';
 
@@ -98,13 +99,12 @@ export class SpanWriter {
 
   recordError(error: unknown): this {
     if (this.record === undefined) return this;
-    const { name, stack } = guard(this.#tools.report, () => pickNameAndStack(error)) ?? {};
-    const failure = { type: typeof name === 'string' ? name : 'Error', message: messageOf(error) };
+    const failure = { type: errorTypeOf(error), message: messageOf(error) };
     this.markFailed(failure);
     return this.addEvent('exception', {
       'exception.type': failure.type,
       'exception.message': failure.message,
-      'exception.stacktrace': typeof stack === 'string' ? stack : undefined,
+      'exception.stacktrace': guard(this.#tools.report, () => stackOf(error)),
     });
   }
 
@@ -112,7 +112,7 @@ export class SpanWriter {
     const { record } = this;
     if (record === undefined) return;
     const { limiter } = this.#tools;
-    record.error = { type: limiter.text(type), message: limiter.text(message) };
+    record.error = { type: limiter.errorText(type), message: limiter.errorText(message) };
     record.attributes['error.type'] = record.error.type;
   }
 
@@ -123,7 +123,7 @@ export class SpanWriter {
       if (!isRecording) return;
       this.pushEvent({ name: this.#tools.limiter.text(name), time, duration: this.now() - time, attributes });
     };
-    const fail = (error: unknown): void => finish({ 'exception.message': this.#tools.limiter.text(messageOf(error)) });
+    const fail = (error: unknown): void => finish({ 'exception.message': this.#tools.limiter.errorText(error) });
     return runTask({ enter: (step) => step(), end: finish, fail }, task);
   }
 
@@ -148,7 +148,7 @@ export class SpanWriter {
   }
 }
 
-function pickNameAndStack(error: unknown): { name?: unknown; stack?: unknown } {
-  const { name, stack } = Object(error) as Error;
-  return { name, stack };
+function stackOf(error: unknown): string | undefined {
+  const { stack } = Object(error) as Error;
+  return typeof stack === 'string' ? stack : undefined;
 }
