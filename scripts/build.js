@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+import { rmSync, writeFileSync } from 'node:fs';
 import { joinCore } from './join-core.js';
+import { lowerTypes } from './lower-types.js';
 
 const node = (...args) => execFileSync(process.execPath, args, { stdio: 'inherit' });
 
@@ -14,8 +15,9 @@ rmSync('dist', { recursive: true, force: true });
 // One CommonJS build serves `import`, `require` and Jest, so the state exists once.
 compile('tsconfig.build.json', 'dist', 'commonjs');
 joinCore();
+lowerTypes();
 
 // Only bundlers get this one, through the `module` condition: an ES module bundle cannot `require('node:…')`.
 compile('tsconfig.bundlers.json', 'dist/esm', 'module');
 
-if (existsSync('scripts/build-page.js')) node('scripts/build-page.js');
+node('scripts/build-page.js');

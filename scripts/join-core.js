@@ -1,19 +1,16 @@
 // Node spends longer finding and opening a small module than running it, so the modules that every user loads are
 // joined into one file. A bundler would do that too, but it renames classes and functions: `_Tracer.run` in a stack.
-import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { posix, sep } from 'node:path';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { builtFiles } from './built-files.js';
 
 const CORE_FILE = 'dist/lib/core.js';
 const CORE_MODULE = /^dist\/lib\/(support|generators|values|lifecycle|tracer)\//;
 
 /** Replaces the core's modules in tsc's CommonJS output by `CORE_FILE`, and points the other modules at it. */
 export function joinCore() {
-  const files = readdirSync('dist', { recursive: true })
-    .map((name) => `dist/${name.replaceAll(sep, '/')}`)
-    .filter((file) => file.endsWith('.js'))
-    .sort();
   const modules = [];
-  for (const file of files) {
+  for (const file of builtFiles('.js')) {
     if (CORE_MODULE.test(file)) {
       modules.push(`'${nameOf(file)}'(exports) {\n${deferUuid(redirected(file, 'load'))}},\n`);
       rmSync(file);

@@ -1,0 +1,24 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { builtFiles } from './built-files.js';
+
+/** What TypeScript 5.0 lacks, each with a declaration that serves in its place on every version. */
+const STAND_INS = [
+  { used: /\bNoInfer</, declaration: 'type NoInfer<T> = [T][T extends unknown ? 0 : never];' },
+  {
+    used: /\[Symbol\.dispose\]/,
+    declaration: `declare global {
+    interface SymbolConstructor { readonly dispose: unique symbol }
+    interface Disposable { [Symbol.dispose](): void }
+}`,
+  },
+];
+
+/** Makes the declaration files compile on TypeScript 5.0 and later. */
+export function lowerTypes() {
+  for (const file of builtFiles('.d.ts')) {
+    const code = readFileSync(file, 'utf8').replace(/^\/\/\/ <reference lib="esnext\.disposable".*\n/m, '');
+    const added = STAND_INS.filter(({ used }) => used.test(code)).map(({ declaration }) => `${declaration}\n`);
+    // Without `export {}`, a declaration file exports all that it declares.
+    writeFileSync(file, added.length === 0 ? code : `${code}${added.join('')}export {};\n`);
+  }
+}
