@@ -1,0 +1,79 @@
+import { expect } from 'chai';
+import { ENTRY_POINTS, JOB_DONE, project, succeed } from './support.js';
+
+const SPAN_ENTRY_POINTS = ['throughline/spans', 'throughline/opentelemetry'];
+
+/** Runs a module in a project, and returns the JSON that it prints. */
+async function resultOf(source) {
+  const prelude = `
+    import { createRequire } from 'node:module';
+    const require = createRequire(import.meta.url);
+    const print = (value) => console.log(JSON.stringify(value));`;
+  const folder = await project({ 'probe.mjs': prelude + source });
+  return JSON.parse(await succeed(process.execPath, ['probe.mjs'], folder));
+}
+
+describe('loading the package in Node', () => {
+  it('serves a request when import and require are mixed', async () => {
+    expect(await succeed(process.execPath, ['main.mjs'], await project())).to.equal(`${JOB_DONE}\n`);
+  });
+
+  it('gives import every name that require has, with the same value', async () => {
+    const differing = await resultOf(`
+      const differing = [];
+      for (const entry of ${JSON.stringify(ENTRY_POINTS)}) {
+        const imported = await import(entry);
+        const required = Object.entries(require(entry));
+        if (required.length === 0) differing.push(entry);
+        for (const [name, value] of required) if (imported[name] !== value) differing.push(entry + ' ' + name);
+      }
+      print(differing);`);
+    expect(differing).to.deep.equal([]);
+  });
+
+  it('changes no global, module or prototype, and starts nothing', async () => {
+    const [before, after] = await resultOf(`
+      for (const peer of ['@nestjs/core', '@opentelemetry/sdk-trace']) require(peer);
+      const [http, https, { EventEmitter }] = ['http', 'https', 'events'].map(require);
+      const watched = [globalThis, http, https, Error, Promise.prototype, EventEmitter.prototype];
+      watched.push(http.Server.prototype, http.ServerResponse.prototype, http.ClientRequest.prototype);
+      const numbers = new Map();
+      const numberOf = (value) => numbers.get(value) ?? numbers.set(value, numbers.size).get(value);
+      const propertiesOf = (object) =>
+        Reflect.ownKeys(object).map((key) => String(key) + numberOf(Object.getOwnPropertyDescriptor(object, key).value));
+      const state = () => ({
+        properties: watched.map(propertiesOf),
+        listeners: process.eventNames().map((name) => String(name) + process.listenerCount(name)),
+        promiseHooks: Object.getOwnPropertySymbols(Promise.resolve()).length,
+      });
+      // Some of Node's globals settle when they are first looked at.
+      state();
+      const before = { ...state(), started: [] };
+      const started = [];
+      const hook = require('async_hooks').createHook({ init: (_id, type) => started.push(type) }).enable();
+      require('./entries.cjs');
+      hook.disable();
+      await new Promise(setImmediate);
+      print([before, { ...state(), started }]);`);
+    expect(after).to.deep.equal(before);
+  });
+
+  it('loads neither span code nor uuid for a user of IDs alone', async () => {
+    const files = await resultOf(`
+      ${JSON.stringify(ENTRY_POINTS.filter((entry) => !SPAN_ENTRY_POINTS.includes(entry)))}.forEach(require);
+      require('throughline').Tracer.create('X-Trace-ID').run(() => {});
+      print(Object.keys(require.cache).flatMap((file) => file.split('node_modules/throughline/').slice(1)));`);
+    expect(files).to.include('dist/lib/index.js');
+    expect(files.filter((file) => /^dist\/lib\/spans\/|^dist\/viewer\/|^node_modules\//.test(file))).to.deep.equal([]);
+  });
+
+  it('keeps the names of classes and methods in a stack trace', async () => {
+    const stack = await resultOf(`
+      try {
+        require('throughline').Tracer.create('X-Trace-ID').snapshot();
+      } catch (error) {
+        print(error.stack);
+      }`);
+    expect(stack).to.match(/^TraceStateError: .*at Tracer\.snapshot \(\S+\/throughline\/dist\/\S+\.js:\d+:\d+\)/s);
+  });
+});
