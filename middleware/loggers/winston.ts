@@ -2,6 +2,7 @@ import type { Logform, Logger } from 'winston';
 import { check, withMethods } from '../../lib/support/options.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
 import { type LogFields, type LogOptions, logFields } from './core/log-fields.js';
+import { copyOf } from './winston-copy.js';
 
 export type WinstonFormatOptions<N extends string = string> = LogOptions<N>;
 
@@ -22,35 +23,42 @@ type Info = Logform.TransformableInfo;
  * const traces = winstonFormat(tracer);
  * const logger = traces.attach(createLogger({ format: format.combine(traces, format.json()), transports }));
  */
-export function winstonFormat<N extends string>(
-  tracer: Tracer<N>,
-  options: WinstonFormatOptions<N> = {},
+export function winstonFormat<N extends string, F extends string = never>(
+  tracer: Tracer<N, F>,
+  options: WinstonFormatOptions<N | F> = {},
 ): WinstonFormat {
-  const read = logFields('winstonFormat', tracer, options);
+  const { addTo } = logFields('winstonFormat', tracer, options);
+  // A copy, because `info` can be the caller's own object, which another request may log again.
+  const withValues = (info: Info): Info => addTo(copyOf(info) as LogFields) as Info;
   // A symbol property survives the copies that transports and other formats make.
   const readAtCall = Symbol('throughline');
+  let isAttached = false;
+  let isMetTwice = false;
+
   return {
-    transform: (info) => (readAtCall in info ? info : withFields(info, read())),
+    transform(info) {
+      if (info[readAtCall] === undefined) {
+        isMetTwice = isAttached;
+        return withValues(info);
+      }
+      // `prettyPrint` would show the mark. It stays only where this format may see the line again, in a transport.
+      if (!isMetTwice) delete info[readAtCall];
+      return info;
+    },
     attach(logger) {
-      check('winstonFormat: the argument of attach()', logger, withMethods('a winston logger', 'write', 'log'));
+      check('winstonFormat: the argument of attach()', logger, withMethods('a logger of winston 3', 'write', 'log'));
+      isAttached = true;
       const { write } = logger;
-      logger.write = function (this: Logger, info: Info, ...rest: unknown[]): boolean {
-        const line = typeof info === 'object' && info ? withFields(info, { ...read(), [readAtCall]: true }) : info;
-        return Reflect.apply(write, this, [line, ...rest]);
+      logger.write = function (this: Logger, ...args: unknown[]): boolean {
+        const [info] = args;
+        if (typeof info === 'object' && info !== null) {
+          const line = withValues(info as Info);
+          line[readAtCall] = true;
+          args[0] = line;
+        }
+        return Reflect.apply(write, this, args);
       };
       return logger;
     },
   };
-}
-
-/** A copy, because `info` can be the caller's own object, which another request may log again. */
-function withFields(info: Info, fields: LogFields): Info {
-  const copy = Object.create(Object.getPrototypeOf(info));
-  // Hidden properties too: an Error keeps its message and stack that way, and `format.errors` looks for them.
-  for (const key of Reflect.ownKeys(info)) {
-    const enumerable = Object.prototype.propertyIsEnumerable.call(info, key);
-    Object.defineProperty(copy, key, { value: info[key], enumerable, writable: true, configurable: true });
-  }
-  for (const key of Reflect.ownKeys(fields)) copy[key] ??= Reflect.get(fields, key);
-  return copy;
 }

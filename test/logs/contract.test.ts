@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { Tracer } from 'throughline';
 import { fieldsOf, loggers } from '../support/loggers.js';
 import { until } from '../support/network.js';
-import { ID, observed } from '../support/tracing.js';
+import { ID, observed, withFields } from '../support/tracing.js';
 
 for (const [name, create] of Object.entries(loggers)) {
   describe(`logger contract: ${name}`, () => {
@@ -38,6 +38,27 @@ for (const [name, create] of Object.entries(loggers)) {
         for (const value of values) value ? tracer.run(() => log('m'), { [ID]: value }) : log('m');
       });
       expect(lines.map((line) => line[ID])).to.deep.equal(values);
+    });
+
+    it('adds the fields that are set at the log call, local ones too, in their own type', async () => {
+      const { tracer } = observed(withFields);
+      const work = (log) => {
+        log('1');
+        tracer.set('userId', 7);
+        tracer.set('experiment', false);
+        log('2');
+        tracer.set('userId', undefined);
+        tracer.set('tenant', 'a\n"b');
+        log('3');
+      };
+      const seed = { [ID]: 'A' };
+      expect(
+        await written(tracer, { keys: { userId: 'user' } }, 3, (log) => tracer.run(() => work(log), seed)),
+      ).to.deep.equal([
+        { message: '1', ...seed },
+        { message: '2', ...seed, user: 7, experiment: false },
+        { message: '3', ...seed, tenant: 'a\n"b', experiment: false },
+      ]);
     });
 
     it("lets the line's own field win", async () => {
