@@ -20,8 +20,9 @@ export interface Forwarded {
 
 /** What only the framework knows. It reaches the request, so it is dropped at the end. */
 export interface Routing {
-  /** The route template, once the framework has matched one. */
-  route(): string | undefined;
+  /** The route template, once the framework has matched one. Never the client's text. `isFinal` is true at the end. */
+  route(isFinal: boolean): string | undefined;
+  /** Asked at the beginning. */
   forwarded?(): Forwarded | undefined;
 }
 
@@ -46,7 +47,14 @@ export interface RpcCall {
   readonly connection: Connection | undefined;
 }
 
-export type Served = ServedRequest | RpcCall;
+/** A socket.io client's request to join a namespace. It has no status: a refusal is `caught`. */
+export interface NamespaceConnect {
+  readonly protocol: 'socket.io';
+  readonly namespace: string;
+  readonly connection: Connection | undefined;
+}
+
+export type Served = ServedRequest | RpcCall | NamespaceConnect;
 
 export interface Outcome {
   /** The HTTP or gRPC status; `undefined` if none was sent. */

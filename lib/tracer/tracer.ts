@@ -31,8 +31,12 @@ export interface StartedLifecycle {
   [Symbol.dispose](): void;
 }
 
-/** Where a framework's own request object keeps Node's: Koa has `req`, Fastify has `raw`. */
-type RequestLike = Record<symbol, { lifecycle: Lifecycle } | undefined> & { req?: RequestLike; raw?: RequestLike };
+/** Where a framework's own object keeps the one that is marked: Koa in `req`, Fastify in `raw`, gRPC in `metadata`. */
+type RequestLike = Record<symbol, { lifecycle: Lifecycle } | undefined> & {
+  req?: RequestLike;
+  raw?: RequestLike;
+  metadata?: RequestLike;
+};
 
 /**
  * Manages named values that follow async work.
@@ -132,13 +136,13 @@ export class Tracer<N extends string = string, F extends string = never> {
   }
 
   /**
-   * A request's values, from anywhere. Takes Node's or Express's `req`, Koa's `ctx` or Fastify's `request`.
+   * A request's values, from anywhere. Takes Node's `req`, or a framework's request, context, socket or call.
    * `undefined` if this tracer's middleware has not seen the request.
    */
   of<Known extends F = F>(request: object): Snapshot<N, Known> | undefined {
     const holder = request as RequestLike | undefined;
     const key = this.#engine.requestKey;
-    const exchange = holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key];
+    const exchange = holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key] ?? holder?.metadata?.[key];
     return exchange?.lifecycle.snapshot() as Snapshot<N, Known> | undefined;
   }
 

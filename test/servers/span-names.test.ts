@@ -7,20 +7,13 @@ import Koa from 'koa';
 import { expressTracing } from 'throughline/express';
 import { fastifyTracing } from 'throughline/fastify';
 import { koaTracing } from 'throughline/koa';
-import { connect, listen, send, until } from '../support/network.js';
+import { connect, until } from '../support/network.js';
+import { expressMountCases, namesFor, spansFor } from '../support/route-names.js';
 import { serverNamed } from '../support/servers.js';
 import { withSpans } from '../support/spans.js';
 import { thrower } from '../support/tracing.js';
 
 describe('the name of a server span', () => {
-  async function namesFor(paths, build) {
-    const { tracer, reported } = withSpans();
-    const target = await listen(await build(tracer));
-    for (const path of paths) await send(target, { path });
-    await until(() => reported.length === paths.length);
-    return reported.map(({ name }) => name);
-  }
-
   for (const [name, express] of Object.entries({ 'Express 4': express4, 'Express 5': express5 })) {
     it(`has the route template in ${name}, with the mounts' parameters, after an error too`, async () => {
       const ok = (req, res) => res.send(req.baseUrl);
@@ -42,6 +35,24 @@ describe('the name of a server span', () => {
         'GET',
       ]);
     });
+
+    for (const [mount, [arrange, paths, expected]] of Object.entries(expressMountCases(express))) {
+      it(`is one name in ${name} for ${mount}`, async () => {
+        const build = (tracer) => arrange(express().set('env', 'test').use(expressTracing(tracer)));
+        expect(await namesFor(paths, build)).to.deep.equal(paths.map(() => expected));
+      });
+    }
+
+    it(`has the mount's template in ${name} when the middleware is inside it`, async () => {
+      const inner = (tracer) =>
+        express
+          .Router()
+          .use(expressTracing(tracer))
+          .get('/x', (_req, res) => res.end());
+      expect(await namesFor(['/t/1/x'], (tracer) => express().use('/t/:id', inner(tracer)))).to.deep.equal([
+        'GET /t/:id/x',
+      ]);
+    });
   }
 
   it('has the route template in Koa and Fastify', async () => {
@@ -56,12 +67,61 @@ describe('the name of a server span', () => {
     }
   });
 
+  it("is the route's in Koa, also when a guard answers or comes last", async () => {
+    const guard = (ctx, next) => (ctx.query.deny ? ctx.throw(401) : next());
+    const router = new Router()
+      .use('/g', guard)
+      .get('/g/me', (_ctx, next) => next())
+      .get('/g/o/:id', () => {})
+      .use(guard);
+    const build = (tracer) => new Koa().use(koaTracing(tracer)).use(router.routes()).callback();
+    expect(await namesFor(['/g/me', '/g/o/1?deny=1', '/g/o/2', '/g/none'], build)).to.deep.equal([
+      'GET /g/me',
+      'GET /g/o/:id',
+      'GET /g/o/:id',
+      'GET',
+    ]);
+  });
+
   it('has no credentials from a request line with a whole URL', async () => {
     const { tracer, reported } = withSpans();
     const { socket } = await connect(await serverNamed('node:http').start({ tracer }));
     socket.write('PURGE http://user:secret@a.test/path?secret HTTP/1.1\r\nHost: a.test\r\n\r\n');
     await until(() => reported.length === 1);
     expect([reported[0].name, reported[0].attributes['url.path']]).to.deep.equal(['HTTP', '/path']);
+    expect(reported[0].attributes).to.include({
+      'http.request.method': '_OTHER',
+      'http.request.method_original': 'PURGE',
+    });
     expect(JSON.stringify(reported)).to.not.include('secret');
   });
+});
+
+describe('a server span behind a proxy', () => {
+  const expressApp = (express) => (tracer, trusts) => express().set('trust proxy', trusts).use(expressTracing(tracer));
+  const applications = {
+    'Express 4': expressApp(express4),
+    'Express 5': expressApp(express5),
+    Koa: (tracer, proxy) => new Koa({ proxy }).use(koaTracing(tracer)).callback(),
+    Fastify: async (tracer, trustProxy) =>
+      (await fastify({ trustProxy }).register(fastifyTracing(tracer)).ready()).server,
+  };
+  const headers = {
+    host: 'inner.test:3000',
+    'x-forwarded-host': 'shop.test:8443',
+    'x-forwarded-proto': 'https',
+    'x-forwarded-for': '192.0.2.7',
+  };
+  const KEYS = ['url.scheme', 'server.address', 'server.port', 'client.address', 'network.peer.address'];
+
+  for (const [name, build] of Object.entries(applications)) {
+    it(`believes the proxy exactly when ${name} does`, async () => {
+      const seen = async (trusts) => {
+        const [{ attributes }] = await spansFor([{ headers }], (tracer) => build(tracer, trusts));
+        return KEYS.map((key) => attributes[key]);
+      };
+      expect(await seen(true)).to.deep.equal(['https', 'shop.test', 8443, '192.0.2.7', '127.0.0.1']);
+      expect(await seen(false)).to.deep.equal(['http', 'inner.test', 3000, '127.0.0.1', '127.0.0.1']);
+    });
+  }
 });

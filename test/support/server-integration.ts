@@ -21,6 +21,8 @@ export function serverIntegration(name, create, traits = {}) {
     hasNodeStreams: false,
     /** Whether `checkContext` has a moment at which to look. */
     seesResponseBegin: true,
+    /** Whether the framework shows a handler's error to the integration. */
+    seesErrors: false,
     headersOf: (request) => request.headers,
     canSend: () => true,
     ...traits,

@@ -106,10 +106,10 @@ const integration = (name, create, traits) => serverIntegration(name, create, { 
 export const servers = [
   integration('Express 4', expressApp(express4)),
   integration('Express 5', expressApp(express5)),
-  integration('Koa 2', koaApp(Koa2)),
-  integration('Koa 3', koaApp(Koa3)),
-  integration('Fastify 5', fastifyApp({})),
-  integration('Fastify 5 over HTTP/2', fastifyApp({ http2: true }), { isHttp2: true }),
+  integration('Koa 2', koaApp(Koa2), { seesErrors: true }),
+  integration('Koa 3', koaApp(Koa3), { seesErrors: true }),
+  integration('Fastify 5', fastifyApp({}), { seesErrors: true }),
+  integration('Fastify 5 over HTTP/2', fastifyApp({ http2: true }), { isHttp2: true, seesErrors: true }),
   integration('node:http', plainApp(http.createServer)),
   integration('node:http2', plainApp(http2.createServer), { isHttp2: true }),
 ];

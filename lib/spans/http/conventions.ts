@@ -1,3 +1,5 @@
+import type { Attributes } from '../model/types.js';
+
 const KNOWN_METHODS = new Set([
   'GET',
   'POST',
@@ -11,6 +13,8 @@ const KNOWN_METHODS = new Set([
   'QUERY',
 ]);
 
+const MAX_METHOD_LENGTH = 64;
+
 /** Finagle's and Zipkin's names for the moments at which a message is sent and received. */
 export const WIRE_SEND = 'ws';
 export const WIRE_RECEIVE = 'wr';
@@ -22,4 +26,10 @@ export function spanNameOf(method: string): string {
 
 export function methodAttributeOf(method: string): string {
   return KNOWN_METHODS.has(method) ? method : '_OTHER';
+}
+
+/** A method is the client's text, so only the known ones are grouped by. */
+export function methodAttributes(attributes: Attributes, method: string): void {
+  attributes['http.request.method'] = methodAttributeOf(method);
+  if (!KNOWN_METHODS.has(method)) attributes['http.request.method_original'] = method.slice(0, MAX_METHOD_LENGTH);
 }

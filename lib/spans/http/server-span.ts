@@ -1,43 +1,42 @@
 import type { Outcome, Routing, ServedRequest, ServerObserver } from '../../lifecycle/served.js';
+import { guard } from '../../support/guard.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
-import type { Address, SpanRecord } from '../model/types.js';
-import { methodAttributeOf, spanNameOf, WIRE_RECEIVE, WIRE_SEND } from './conventions.js';
+import type { SpanRecord } from '../model/types.js';
+import { spanNameOf, WIRE_RECEIVE, WIRE_SEND } from './conventions.js';
+import { describeRequest } from './request-attributes.js';
 
-const QUERY_OR_FRAGMENT = /[?#]/;
-const SCHEME_AND_AUTHORITY = /^[a-z][a-z0-9+.-]*:\/\/[^/]*/i;
-const HOST_AND_PORT = /^(?:\[([0-9a-f:.]{2,45})\]|([\w.-]{1,253}))(?::(\d{1,5}))?$/i;
+const EVENT_STREAM = /^\s*text\/event-stream/i;
+/** What a framework catches when it is the client that has left. */
+const HANG_UP = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ERR_STREAM_PREMATURE_CLOSE|ERR_STREAM_DESTROYED|ERR_HTTP2_|HPE_)/;
 
-/** The span of one inbound request, with attributes by OpenTelemetry's HTTP conventions. */
+/** The span of one inbound request, by OpenTelemetry's HTTP conventions. */
 export class ServerSpan implements ServerObserver<Scope> {
   readonly scope: LiveSpan;
+  readonly #recorder: Recorder;
   readonly #method: string;
-  readonly #limiter: Recorder['limiter'];
-  /** Dropped at the end, because it reaches `req`. */
-  #routing: Routing | undefined;
-  #caught: unknown;
+  /** Dropped at the end, because it reaches the request. */
+  #routing: Routing | undefined = undefined;
+  #caught: unknown = undefined;
+  #isOver = false;
 
   constructor(recorder: Recorder, outer: Scope, request: ServedRequest) {
     const method = spanNameOf(request.method);
     const span = recorder.create(method, 'server', undefined, outer);
     this.scope = span;
+    this.#recorder = recorder;
     this.#method = method;
-    this.#limiter = recorder.limiter;
-    if (span.record === undefined) return;
 
-    this.#routing = request.routing;
-    const path = recorder.limiter.text(pathOf(request.target));
-    describe(span.record, request, path, recorder);
-    if (!recorder.switches.dependOnNames) {
-      recorder.admit(span, [method]);
-      return;
-    }
+    const { record } = span;
+    if (record === undefined) return;
+    const { routing } = request;
+    this.#routing = routing;
+    const forwarded = routing?.forwarded && guard(recorder.report, () => routing.forwarded?.());
+    describeRequest(record.attributes, request, forwarded, recorder.limiter);
+    record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
     // The route is not matched yet, so the switches wait until something needs their answer.
-    const decide = (): void => {
-      const route = this.#routing?.route();
-      recorder.admit(span, route === undefined ? [`${method} ${path}`] : [`${method} ${route}`, `${method} ${path}`]);
-    };
-    span.place.putOff(decide);
+    if (recorder.switches.dependOnNames) this.#judgeLater(`${method} ${record.attributes['url.path']}`);
+    else recorder.admit(span, [method]);
   }
 
   caught(error: unknown): void {
@@ -45,22 +44,14 @@ export class ServerSpan implements ServerObserver<Scope> {
   }
 
   end(outcome: Outcome): void {
-    const status = outcome.complete ? outcome.status : undefined;
     const span = this.scope;
     const { record } = span;
+    this.#isOver = true;
     let time: number | undefined;
     if (record !== undefined) {
-      const route = this.#routing?.route();
-      if (route !== undefined) {
-        record.attributes['http.route'] = this.#limiter.text(route);
-        if (record.name === this.#method) span.setName(`${this.#method} ${route}`);
-      }
-      if (this.#caught !== undefined && (status === undefined || status >= 500)) span.recordError(this.#caught);
-      if (status === undefined) {
-        span.markFailed({ type: 'aborted', message: 'The connection closed before the response was complete.' });
-      } else {
-        record.attributes['http.response.status_code'] = status;
-        if (status >= 500 && !record.error) span.markFailed({ type: String(status), message: `HTTP ${status}` });
+      this.#name(record);
+      this.#judge(record, outcome);
+      if (outcome.complete) {
         time = span.now();
         record.events.push({ name: WIRE_SEND, time });
       }
@@ -69,47 +60,42 @@ export class ServerSpan implements ServerObserver<Scope> {
     this.#routing = undefined;
     this.#caught = undefined;
   }
-}
 
-function describe(record: SpanRecord, request: ServedRequest, path: string, { limiter }: Recorder): void {
-  const { attributes } = record;
-  const { headers, connection, httpVersion } = request;
-  attributes['http.request.method'] = methodAttributeOf(request.method);
-  attributes['url.path'] = path;
-  attributes['url.scheme'] = connection?.encrypted ? 'https' : 'http';
-  if (httpVersion !== undefined) attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
-
-  const { address, port } = parseHost(headers.host ?? headers[':authority']);
-  if (address !== undefined) attributes['server.address'] = address;
-  if (port !== undefined) attributes['server.port'] = port;
-  const userAgent = headers['user-agent'];
-  if (typeof userAgent === 'string') attributes['user_agent.original'] = limiter.text(userAgent);
-
-  const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
-  if (remoteAddress !== undefined) {
-    attributes['client.address'] = remoteAddress;
-    attributes['network.peer.address'] = remoteAddress;
+  #judgeLater(byPath: string): void {
+    this.scope.place.putOff(() => {
+      const route = this.#route();
+      this.#recorder.admit(this.scope, route === undefined ? [byPath] : [`${this.#method} ${route}`, byPath]);
+    });
   }
-  if (remotePort !== undefined) attributes['network.peer.port'] = remotePort;
-  if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
-  if (localPort !== undefined) attributes['network.local.port'] = localPort;
-  record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
-}
 
-/** A service sees the same Host header on nearly every request. */
-let lastHost: { header: unknown; parsed: Address } = { header: undefined, parsed: {} };
-
-function parseHost(header: unknown): Address {
-  if (header !== lastHost.header) {
-    const [, inBrackets, name, port] = HOST_AND_PORT.exec(String(header ?? '')) ?? [];
-    lastHost = { header, parsed: { address: inBrackets ?? name, port: port === undefined ? undefined : Number(port) } };
+  #route(): string | undefined {
+    try {
+      return this.#routing?.route(this.#isOver);
+    } catch (error) {
+      this.#recorder.report(error);
+      return undefined;
+    }
   }
-  return lastHost.parsed;
-}
 
-/** A request to a proxy has a whole URL for its target, which may hold credentials. */
-function pathOf(target: string): string {
-  const end = target.search(QUERY_OR_FRAGMENT);
-  const path = end === -1 ? target : target.slice(0, end);
-  return path.startsWith('/') ? path : path.replace(SCHEME_AND_AUTHORITY, '') || '/';
+  #name(record: SpanRecord): void {
+    const route = this.#route();
+    if (route === undefined) return;
+    record.attributes['http.route'] = this.#recorder.limiter.text(route);
+    if (record.name === this.#method) this.scope.setName(`${this.#method} ${route}`);
+  }
+
+  #judge(record: SpanRecord, { status, complete, contentType = '' }: Outcome): void {
+    const span = this.scope;
+    const caught = this.#caught;
+    const isFailure = status !== undefined && status >= 500;
+    if (status !== undefined) record.attributes['http.response.status_code'] = status;
+    if (caught !== undefined && (complete ? isFailure : !HANG_UP.test(`${Object(caught).code}`)))
+      span.recordError(caught);
+    if (record.error !== undefined) return;
+    if (isFailure) span.markFailed({ type: String(status), message: `HTTP ${status}` });
+    // Leaving is how a client ends an event stream.
+    else if (!complete && !EVENT_STREAM.test(contentType)) {
+      span.markFailed({ type: 'aborted', message: 'The connection closed before the response was complete.' });
+    }
+  }
 }

@@ -103,8 +103,9 @@ export class NodeExchange extends Exchange {
   #outcome(complete: boolean): Outcome {
     const res = this.#res;
     if (complete) return { status: res.statusCode, complete };
-    // A queued response has no socket, so its head cannot have gone out.
-    if (!res.headersSent || (res.socket === null && !res.writableFinished)) return { status: undefined, complete };
+    // `headersSent` is also true of a head that waits for the body, or for its turn on the socket.
+    const isWaiting = Reflect.get(res, '_headerSent') === false || (res.socket === null && !res.writableFinished);
+    if (!res.headersSent || isWaiting) return { status: undefined, complete };
     return { status: res.statusCode, complete, contentType: contentTypeOf(res) };
   }
 }

@@ -53,19 +53,24 @@ export function httpSpansContract(server) {
     it('marks a 500 as failed, and a 404 not', async () => {
       const failed = await serverSpanOf({}, { handle: thrower() });
       expect(failed.attributes['http.response.status_code']).to.equal(500);
-      expect(failed.error.message).to.equal(/Koa|Fastify/.test(server.name) ? 'boom' : 'HTTP 500');
+      expect(failed.error.message).to.equal(server.seesErrors ? 'boom' : 'HTTP 500');
       expect((await serverSpanOf({ path: '/missing' })).error).to.equal(undefined);
     });
 
     if (!server.hasNodeStreams) return;
 
     const hangUps = {
-      'before the head': () => {},
-      'in the middle of the body': (res) => res.write('part'),
-      'while a finished body is still being sent': (res) => res.end(Buffer.alloc(30_000_000)),
+      'before the head': [() => {}, 'aborted', undefined],
+      'in the middle of the body': [(res) => res.write('part'), 'aborted', 200],
+      'while a finished body is still being sent': [(res) => res.end(Buffer.alloc(30_000_000)), 'aborted', 200],
+      'from an event stream': [
+        (res) => res.writeHead(200, { 'Content-Type': 'text/event-stream' }).write(':'),
+        undefined,
+        200,
+      ],
     };
-    for (const [moment, respond] of Object.entries(hangUps)) {
-      it(`records a hang-up ${moment} as aborted`, async () => {
+    for (const [moment, [respond, failure, status]] of Object.entries(hangUps)) {
+      it(`records a hang-up ${moment} as ${failure ?? 'no error'}`, async () => {
         const { tracer, reported, events } = withSpans();
         let responded = false;
         const handle = (_req, res) => {
@@ -77,8 +82,8 @@ export function httpSpansContract(server) {
         await until(() => responded);
         request.hangUp();
         await until(() => events.length === 2);
-        expect(reported.map(({ error }) => error?.type)).to.deep.equal(['aborted']);
-        expect(reported[0].attributes).to.not.have.property('http.response.status_code');
+        expect(reported.map(({ error }) => error?.type)).to.deep.equal([failure]);
+        expect(reported[0].attributes['http.response.status_code']).to.equal(status);
       });
     }
 

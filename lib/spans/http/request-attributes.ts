@@ -1,0 +1,61 @@
+import type { Forwarded, ServedRequest } from '../../lifecycle/served.js';
+import type { Limiter } from '../model/limits.js';
+import type { Address, Attributes } from '../model/types.js';
+import { methodAttributes } from './conventions.js';
+
+const SCHEME = /^[a-z]{1,16}$/i;
+const QUERY_OR_FRAGMENT = /[?#]/;
+const SCHEME_AND_AUTHORITY = /^[a-z][a-z0-9+.-]*:\/\/[^/]*/i;
+const HOST_AND_PORT = /^(?:\[([0-9a-f:.]{2,45})\]|([\w.-]{1,253}))(?::(\d{1,5}))?$/i;
+
+/** The attributes that are known when a request arrives. */
+export function describeRequest(
+  attributes: Attributes,
+  request: ServedRequest,
+  forwarded: Forwarded | undefined,
+  limiter: Limiter,
+): void {
+  const { headers, connection, httpVersion } = request;
+  methodAttributes(attributes, request.method);
+  attributes['url.path'] = limiter.text(pathOf(request.target));
+  attributes['url.scheme'] = schemeOf(request, forwarded);
+  if (httpVersion !== undefined) attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
+
+  const { address, port } = parseHost(forwarded?.host ?? headers.host ?? headers[':authority']);
+  if (address !== undefined) attributes['server.address'] = address;
+  if (port !== undefined) attributes['server.port'] = port;
+  const userAgent = headers['user-agent'];
+  if (typeof userAgent === 'string') attributes['user_agent.original'] = limiter.text(userAgent);
+
+  const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
+  const client = forwarded?.clientAddress ?? remoteAddress;
+  if (client !== undefined) attributes['client.address'] = limiter.text(client);
+  if (remoteAddress !== undefined) attributes['network.peer.address'] = remoteAddress;
+  if (remotePort !== undefined) attributes['network.peer.port'] = remotePort;
+  if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
+  if (localPort !== undefined) attributes['network.local.port'] = localPort;
+}
+
+function schemeOf({ target, connection }: ServedRequest, forwarded: Forwarded | undefined): string {
+  if (forwarded?.scheme !== undefined && SCHEME.test(forwarded.scheme)) return forwarded.scheme.toLowerCase();
+  // A web `Request` has a whole URL and no connection.
+  return (connection ? connection.encrypted : target.startsWith('https:')) ? 'https' : 'http';
+}
+
+/** A service sees the same Host header on nearly every request. */
+let lastHost: { header: unknown; parsed: Address } = { header: undefined, parsed: {} };
+
+function parseHost(header: unknown): Address {
+  if (header !== lastHost.header) {
+    const [, inBrackets, name, port] = HOST_AND_PORT.exec(String(header ?? '')) ?? [];
+    lastHost = { header, parsed: { address: inBrackets ?? name, port: port === undefined ? undefined : Number(port) } };
+  }
+  return lastHost.parsed;
+}
+
+/** A request to a proxy has a whole URL for its target, which may hold credentials. */
+function pathOf(target: string): string {
+  const end = target.search(QUERY_OR_FRAGMENT);
+  const path = end === -1 ? target : target.slice(0, end);
+  return path.startsWith('/') ? path : path.replace(SCHEME_AND_AUTHORITY, '') || '/';
+}
