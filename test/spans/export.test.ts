@@ -283,6 +283,23 @@ describe("an exporter's own calls", () => {
     });
   }
 
+  it("are ended when their batch is overdue, and the application's are not", async () => {
+    const responses = {};
+    const backend = await recordingServer((req, res) => {
+      responses[req.url] = res;
+    });
+    const reporter = exportTo(exporters.Zipkin(`${backend.url}/export`), {
+      maxExportBatchSize: 1,
+      exportTimeoutMillis: 500,
+    });
+    const { spans, errors } = withSpans({ reporters: [reporter] });
+    spans.open('a').end();
+    const own = send(backend, { path: '/own' });
+    await until(() => responses['/export']?.destroyed && responses['/own']);
+    responses['/own'].end('whole');
+    expect([(await own).text, lost(errors)]).to.deep.equal(['whole', 1]);
+  });
+
   it("keep no request alive through another library's context", async () => {
     const [backend, foreign, requests] = [await recordingServer(), new AsyncLocalStorage(), []];
     const { spans } = withSpans();
