@@ -30,8 +30,10 @@ export interface Extension<Scope = unknown> {
   resume(scope: Scope, values: Values): Scope;
   serve(scope: Scope, served: Served): ServerObserver<Scope>;
   call(scope: Scope, call: Call): ClientObserver;
-  /** A scope in which the span that is current now stays current, although its step may end. */
-  capture(scope: Scope): Scope;
+  /** A scope in which the span that is current now stays current, although its step may end. None while suppressed. */
+  capture(scope: Scope): Scope | undefined;
+  /** The `baggage` header to send in place of the lifecycle's, if a captured scope has one. Empty: send none. */
+  baggageOf(scope: Scope): string | undefined;
   /** Writes the headers that let other code continue from this scope. */
   carry(scope: Scope, carrier: Record<string, string>): void;
   addLogFields(scope: Scope, add: (key: 'trace_id' | 'span_id', value: string) => void): void;

@@ -2,6 +2,7 @@ import { read } from '../lifecycle/context.js';
 import type { Extension } from '../lifecycle/extension.js';
 import type { Values } from '../lifecycle/lifecycle.js';
 import type { ErrorHandler } from '../support/guard.js';
+import { BAGGAGE } from '../values/baggage.js';
 import type { Offer } from '../values/schema.js';
 import { as128Bits, hasIds, type PartialContext } from './formats/context.js';
 import type { Propagation } from './formats/propagation.js';
@@ -9,12 +10,17 @@ import type { Scope } from './model/live-span.js';
 import type { Recorder } from './model/recorder.js';
 import { observers } from './observers.js';
 
+export interface SpansExtension extends Extension<Scope> {
+  readonly recorder: Recorder;
+  readonly propagation: Propagation;
+}
+
 /** Joins spans to a tracer, and through it to the integrations. */
 export function spansExtension(
   recorder: Recorder,
   propagation: Propagation,
   install: (report: ErrorHandler) => void,
-): Extension<Scope> {
+): SpansExtension {
   function readRemote(headers: Offer['headers']): PartialContext | undefined {
     const remote = headers && propagation.read(headers);
     if (headers && remote === undefined && propagation.isAnyPresent(headers)) recorder.limiter.drops.contexts++;
@@ -22,6 +28,8 @@ export function spansExtension(
   }
 
   return {
+    recorder,
+    propagation,
     slot: recorder.slot,
     headerNames: propagation.headerNames,
     install,
@@ -37,14 +45,20 @@ export function spansExtension(
     },
     resume: ({ span, remote, reporters }, values) => ({ span, remote, reporters, traces: only(values) }),
     capture(scope) {
+      if (recorder.guest?.isSuppressed()) return undefined;
       const { span, remote, reporters, traces } = scope;
       const deepest = span?.deepest();
-      return deepest === span ? scope : { span: deepest, remote, reporters, traces };
+      const baggage = recorder.guest?.baggageHeader(traces);
+      if (deepest === span && baggage === scope.baggage) return scope;
+      return { span: deepest, remote, reporters, traces, baggage };
     },
+    baggageOf: (scope) => scope.baggage,
     carry(scope, carrier) {
       scope.span?.place.decide();
       const context = contextOf(scope);
       if (context !== undefined) Object.assign(carrier, propagation.write(context));
+      if (scope.baggage === '') delete carrier[BAGGAGE];
+      else if (scope.baggage !== undefined) carrier[BAGGAGE] = scope.baggage;
     },
     addLogFields(scope, add) {
       const context = contextOf(scope);

@@ -1,5 +1,5 @@
 import { messageOf } from '../../support/guard.js';
-import type { AttributeInput, Attributes, AttributeValue, Drops } from './types.js';
+import type { Attributes, AttributeValue, Drops } from './types.js';
 import { withoutUrlSecrets } from './url-secrets.js';
 
 export interface Limits {
@@ -7,13 +7,21 @@ export interface Limits {
   attributes: number;
   /** Per span. Default: 128. */
   events: number;
+  /** Per span. Default: 128. */
+  links: number;
   /** Characters per name or value. Default: 4096. */
   valueLength: number;
   /** Open spans that have a key. Default: 10,000. */
   keyedSpans: number;
 }
 
-export const DEFAULT_LIMITS: Limits = { attributes: 128, events: 128, valueLength: 4096, keyedSpans: 10_000 };
+export const DEFAULT_LIMITS: Limits = {
+  attributes: 128,
+  events: 128,
+  links: 128,
+  valueLength: 4096,
+  keyedSpans: 10_000,
+};
 
 /** Fits users' data into the limits, and counts what does not fit. */
 export class Limiter {
@@ -53,7 +61,7 @@ export class Limiter {
     return typeof key === 'string' && key !== '' && key !== '__proto__' && key.length <= this.limits.valueLength;
   }
 
-  eventAttributes(input: AttributeInput): Attributes {
+  eventAttributes(input: Readonly<Record<string, unknown>>): Attributes {
     const attributes: Attributes = {};
     let count = 0;
     for (const [key, given] of Object.entries(input)) {

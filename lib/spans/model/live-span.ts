@@ -15,6 +15,10 @@ export interface Scope {
   readonly reporters: readonly Reporter[];
   /** The traces and fields that a root span carries. */
   readonly traces: Values | undefined;
+  /** What `@opentelemetry/api` is shown as the current span. */
+  readonly apiSpan?: unknown;
+  /** In a captured scope: the `baggage` header, if that API has changed it. */
+  readonly baggage?: string | undefined;
 }
 
 /** What a span needs of whoever made it. */
@@ -38,6 +42,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
   readonly place: Placement;
   readonly reporters: readonly Reporter[];
   readonly traces: Values | undefined;
+  apiSpan: unknown = undefined;
   readonly #host: SpanHost;
   #ended = false;
   #step: LiveSpan | undefined = undefined;
@@ -129,7 +134,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
 
     const record = this.takeRecord();
     if (record === undefined) return;
-    record.duration = (time ?? this.now()) - record.startTime;
+    record.duration = Math.max(0, (time ?? this.now()) - record.startTime);
     this.#host.finish(this, record);
   }
 

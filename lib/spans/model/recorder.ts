@@ -1,5 +1,5 @@
 import type { Slot } from '../../lifecycle/context.js';
-import { recordOf } from '../../lifecycle/lifecycle.js';
+import { recordOf, type Values } from '../../lifecycle/lifecycle.js';
 import { type ErrorHandler, guard } from '../../support/guard.js';
 import { show } from '../../support/options.js';
 import type { FieldValues } from '../../values/field-values.js';
@@ -15,6 +15,13 @@ import { Placement } from './placement.js';
 import type { TraceStarter } from './trace-starter.js';
 import { type Reporter, SLOW, SPAN_KINDS, type SpanKind, type SpanOptions, type SpanRecord } from './types.js';
 
+/** What the active context of `@opentelemetry/api` says, while that is served by these spans. */
+export interface Guest {
+  isSuppressed(): boolean;
+  /** `undefined` unless baggage was set or deleted through the API. */
+  baggageHeader(traces: Values | undefined): string | undefined;
+}
+
 /** Makes spans, puts them to the switches, and hands finished ones to the reporters. */
 export class Recorder implements SpanHost {
   readonly slot: Slot<Scope> = {};
@@ -22,6 +29,7 @@ export class Recorder implements SpanHost {
   readonly topScope: Scope;
   readonly keyed: KeyedSpans<LiveSpan>;
   readonly losses: Losses;
+  guest: Guest | undefined = undefined;
 
   constructor(
     readonly service: string,
@@ -42,10 +50,10 @@ export class Recorder implements SpanHost {
   /** Opens a span that the user asked for. */
   open(givenName: string, options: SpanOptions | undefined, scope: Scope): LiveSpan {
     const name = this.limiter.text(givenName);
-    if (!options) return this.admit(this.create(name, 'internal', scope.span?.deepest(), scope), [name]);
+    if (!options) return this.#admitHere(this.create(name, 'internal', scope.span?.deepest(), scope), name);
 
     const kind = options.kind !== undefined && SPAN_KINDS.includes(options.kind) ? options.kind : 'internal';
-    const span = this.admit(this.#createUnder(options.parent, name, kind, scope), [name]);
+    const span = this.#admitHere(this.#createUnder(options.parent, name, kind, scope), name);
     span.setAttributes(options.attributes).setPeer(options.peer).setLocal(options.local);
     if (options.terminal) span.place.makeTerminal(span);
     if (options.key !== undefined) span.beforeEnd(this.keyed.add(options.key, span));
@@ -82,9 +90,14 @@ export class Recorder implements SpanHost {
     return new LiveSpan(this, { place, parent, scope, record, epochOffset: offset });
   }
 
+  /** Also true for a span that no reporter hears of, if the switches may change what it passes on. */
+  needsVerdict(span: LiveSpan): boolean {
+    return span.isRecording || (this.switches.dependOnNames && span.context.sampled === true);
+  }
+
   /** Applies the switches to a span that goes by `names`, and tells the reporters that it has begun. */
   admit(span: LiveSpan, names: readonly string[]): LiveSpan {
-    if (!span.isRecording) return span;
+    if (!this.needsVerdict(span)) return span;
     span.obey(this.switches.judge(names, span.isRoot));
     const { record } = span;
     if (record !== undefined && span.place.foldsInto === undefined) {
@@ -103,6 +116,12 @@ export class Recorder implements SpanHost {
     }
     const { name, startTime, duration, attributes, events } = record;
     for (const event of [{ name, time: startTime, duration, attributes }, ...events]) terminal.pushEvent(event);
+  }
+
+  #admitHere(span: LiveSpan, name: string): LiveSpan {
+    if (!this.guest?.isSuppressed()) return this.admit(span, [name]);
+    span.obey('skip');
+    return span;
   }
 
   #createUnder(parent: SpanOptions['parent'], name: string, kind: SpanKind, scope: Scope): LiveSpan {

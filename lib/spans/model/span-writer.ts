@@ -58,7 +58,7 @@ export class SpanWriter {
     return this;
   }
 
-  setAttributes(attributes: AttributeInput | undefined): this {
+  setAttributes(attributes: Readonly<Record<string, unknown>> | undefined): this {
     if (this.record === undefined || !attributes) return this;
     guard(this.#tools.report, () => {
       for (const key of Object.keys(attributes)) this.setAttribute(key, attributes[key]);

@@ -1,1 +1,2 @@
+export { registerOpenTelemetry } from './api/register.js';
 export { type ExportOptions, exportTo } from './export-to.js';

@@ -60,8 +60,8 @@ export class Switches {
   }
 
   judge(names: readonly string[], isRoot: boolean): Verdict {
-    if (!this.enabled || !this.#settings.enabled) return 'skip';
-    return this.dependOnNames ? this.#judgeByName(names, isRoot) : 'record';
+    const verdict = this.dependOnNames ? this.#judgeByName(names, isRoot) : 'record';
+    return verdict === 'record' && !(this.enabled && this.#settings.enabled) ? 'skip' : verdict;
   }
 
   isSlow({ name, kind, attributes, duration }: FinishedSpan): boolean {
