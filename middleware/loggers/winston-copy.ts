@@ -61,14 +61,15 @@ function bridgeTo(prototype: object): object {
   return bridge;
 }
 
-/** For the length of the call the original wears the copy's fields, so that a `toJSON` sees what formats have added. */
+/** For the length of the call the original wears the copy's fields, so that a `toJSON` sees what formats have changed. */
 function onOriginal(member: (...args: never[]) => unknown): (...args: unknown[]) => unknown {
   return function (this: Fields, ...args) {
     const original = originals.get(this);
     if (original === undefined) return Reflect.apply(member, this, args);
     const before = Object.getOwnPropertyDescriptors(original) as Record<string | symbol, PropertyDescriptor>;
-    const lent = Reflect.ownKeys(this).filter((key) => {
-      const own = Object.getOwnPropertyDescriptor(this, key) as PropertyDescriptor;
+    const lent = [...new Set([...Reflect.ownKeys(this), ...Reflect.ownKeys(before)])].filter((key) => {
+      const own = Object.getOwnPropertyDescriptor(this, key);
+      if (own === undefined) return Reflect.deleteProperty(original, key);
       return 'value' in own && Reflect.defineProperty(original, key, own);
     });
     try {
