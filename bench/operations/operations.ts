@@ -1,7 +1,16 @@
-import { defaultTextMapGetter, defaultTextMapSetter, ROOT_CONTEXT, trace } from '@opentelemetry/api';
+import {
+  context,
+  defaultTextMapGetter,
+  defaultTextMapSetter,
+  ROOT_CONTEXT,
+  SpanKind,
+  type Tracer,
+  trace,
+} from '@opentelemetry/api';
 import { W3CTraceContextPropagator } from '@opentelemetry/core';
 import { RandomIdGenerator } from '@opentelemetry/sdk-trace';
 import { random128 } from 'throughline';
+import { registerOpenTelemetry } from 'throughline/opentelemetry';
 import { createSpans, type Spans, w3c } from 'throughline/spans';
 import { startSdk } from '../support/opentelemetry.js';
 
@@ -27,10 +36,40 @@ function takeFinished(): number {
 
 const ourSpans = (): Spans => createSpans({ service: 'bench', reporters: [{ report: () => void finished++ }] });
 
-function theirTracer(): ReturnType<typeof trace.getTracer> {
+function theirTracer(): Tracer {
   const nothing = async (): Promise<void> => {};
   startSdk({ onStart() {}, onEnd: () => void finished++, forceFlush: nothing, shutdown: nothing });
   return trace.getTracer('bench');
+}
+
+function ourTracer(): Tracer {
+  registerOpenTelemetry(ourSpans());
+  return trace.getTracer('bench');
+}
+
+function activeSpans(tracer: Tracer): ReturnType<SetUp> {
+  return (index) => {
+    tracer.startActiveSpan('root', (root) => {
+      root.setAttribute('order', index);
+      tracer.startActiveSpan('child', (child) => child.setAttribute('table', 'orders').end());
+      root.end();
+    });
+    return takeFinished();
+  };
+}
+
+/** The calls that the official ioredis instrumentation makes for one command. */
+function commandSpan(tracer: Tracer): ReturnType<SetUp> {
+  return (index) => {
+    tracer.startActiveSpan('root', (root) => {
+      if (trace.getSpan(context.active()) !== undefined) {
+        const attributes = { 'db.system.name': 'redis', 'db.query.text': 'get cart', 'server.port': index };
+        tracer.startSpan('get', { kind: SpanKind.CLIENT, attributes }).end();
+      }
+      root.end();
+    });
+    return takeFinished();
+  };
 }
 
 const inbound = Array.from({ length: 64 }, () => ({
@@ -55,17 +94,7 @@ export const OPERATIONS: Record<string, Comparison> = {
         return takeFinished();
       };
     },
-    OpenTelemetry() {
-      const tracer = theirTracer();
-      return (index) => {
-        tracer.startActiveSpan('root', (root) => {
-          root.setAttribute('order', index);
-          tracer.startActiveSpan('child', (child) => child.setAttribute('table', 'orders').end());
-          root.end();
-        });
-        return takeFinished();
-      };
-    },
+    OpenTelemetry: () => activeSpans(theirTracer()),
   },
 
   'a root and a child span, the parent passed by hand': {
@@ -91,6 +120,20 @@ export const OPERATIONS: Record<string, Comparison> = {
     },
   },
 
+  'a root and a child span through @opentelemetry/api, each made current': {
+    target: 0.6,
+    result: 2,
+    throughline: () => activeSpans(ourTracer()),
+    OpenTelemetry: () => activeSpans(theirTracer()),
+  },
+
+  "a root and a database call's span through @opentelemetry/api": {
+    target: 0.6,
+    result: 2,
+    throughline: () => commandSpan(ourTracer()),
+    OpenTelemetry: () => commandSpan(theirTracer()),
+  },
+
   'traceparent read and written': {
     target: 0.5,
     result: '-'.charCodeAt(0),
@@ -103,8 +146,8 @@ export const OPERATIONS: Record<string, Comparison> = {
       const propagator = new W3CTraceContextPropagator();
       return (index) => {
         const headers = {};
-        const context = propagator.extract(ROOT_CONTEXT, inbound[index % 64], defaultTextMapGetter);
-        propagator.inject(context, headers, defaultTextMapSetter);
+        const extracted = propagator.extract(ROOT_CONTEXT, inbound[index % 64], defaultTextMapGetter);
+        propagator.inject(extracted, headers, defaultTextMapSetter);
         return dashIn(headers);
       };
     },

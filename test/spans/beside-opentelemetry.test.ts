@@ -52,4 +52,18 @@ describe('beside the OpenTelemetry SDK', function () {
     expect([headers['x-trace-id'], ...next.seen()]).to.deep.equal(['A', 'A']);
     expect(w3c.read(next.requests[0].headers)).to.include({ traceId: TRACE, spanId: client.spanId });
   });
+
+  it('its spans get our IDs, and its server span the fields that were set late', async () => {
+    const [service, next] = [await otelService('--with-ids'), await recordingServer()];
+    await send(service, { path: `/?next=${next.url}`, headers: { [ID]: 'A' } });
+    const [client, server] = await service.spans(2);
+    expect([client[ID], server[ID], server.user]).to.deep.equal(['A', 'A', 'ann']);
+  });
+
+  it('its trace ID becomes ours, whether it began the trace or not', async () => {
+    const service = await otelService('--with-ids');
+    const responses = [await send(service), await send(service, { headers: { traceparent: TRACEPARENT } })];
+    const [begun] = await service.spans(2);
+    expect(responses.map(({ headers }) => headers['x-trace-id'])).to.deep.equal([begun.traceId, TRACE]);
+  });
 });

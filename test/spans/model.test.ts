@@ -198,6 +198,21 @@ describe('spans', () => {
       setTimeout(() => spans.span('b', () => {}), 1100);`);
     expect(stdout.replaceAll('-', '')).to.equal('0 0\n1 0\n');
   });
+
+  it('start at the right time after each freeze, and when the clock is set back, without tearing a tree', async () => {
+    const { stdout } = await runModule(`
+      import { createSpans } from 'throughline/spans';
+      const { now } = Date;
+      let shift = 0;
+      Date.now = () => now() + shift * 60e3;
+      const minutes = [];
+      const report = (span) => minutes.push(Math.round((span.startTime - now()) / 60e3));
+      const spans = createSpans({ service: 's', reporters: [{ report }] });
+      for (shift of [0, 10, 20, 30, -60, 0]) spans.span('root', () => {});
+      spans.span('root', () => { shift = -5; spans.span('child', () => {}); });
+      console.log(minutes.join());`);
+    expect(stdout).to.equal('0,10,20,30,-60,0,0,0\n');
+  });
 });
 
 describe('recording', () => {
