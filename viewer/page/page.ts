@@ -9,6 +9,11 @@ import { Tables } from './tables.js';
 
 /** One page that needs no other file and may load none. */
 export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[] = []): string {
+  return [...pageParts(traces, hasMore, warnings)].join('');
+}
+
+/** The page in parts. Written as they come, a large page is never whole in memory. */
+export function* pageParts(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[]): Generator<string> {
   const scriptHash = createHash('sha256').update(SCRIPT).digest('base64');
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'`;
   const several = hasMore ? `The ${traces.length} slowest traces` : `${traces.length} traces, slowest first`;
@@ -16,7 +21,7 @@ export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings:
   const facts = traces.map(factsOf);
   const tables = new Tables();
 
-  const top = html`<!doctype html>
+  yield html`<!doctype html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
@@ -35,8 +40,8 @@ ${facts.map((one) => section(one, tables))}
 <p class="nothing" hidden>Nothing matches.</p>
 </main>
 ${FOOTER}
-<template>`;
-  const bottom = `</template>\n<script>${SCRIPT}</script>\n</body>\n</html>\n`;
+<template>`.markup;
   // Chromium reads many short texts twice as fast as one long one, and comments keep them apart.
-  return [top.markup, ...jsonOf(traces, facts, tables), bottom].join('<!---->');
+  for (const piece of jsonOf(traces, facts, tables)) yield `${piece}<!---->`;
+  yield `</template>\n<script>${SCRIPT}</script>\n</body>\n</html>\n`;
 }
