@@ -11,6 +11,8 @@ export interface Facts {
   readonly start: number | undefined;
   /** Microseconds to the last end. */
   readonly length: number;
+  /** Microseconds of its longest span, by which traces are ranked. */
+  readonly longest: number;
   readonly spans: number;
   readonly failed: number;
   readonly dropped: number;
@@ -34,6 +36,7 @@ export function factsOf({ traceId, roots, logs }: Trace): Facts {
     title: roots[0] === undefined ? traceId : labelOf(roots[0]),
     start: timed.length > 0 ? start : undefined,
     length: Math.round(length * MILLISECOND),
+    longest: Math.round(nodes.reduce((max, { totalTime }) => Math.max(max, totalTime), 0) * MILLISECOND),
     spans: nodes.length,
     failed: nodes.filter(({ error }) => error !== undefined).length,
     dropped: roots.reduce((sum, { droppedSpans }) => sum + droppedSpans, 0),

@@ -32,11 +32,11 @@ export function toolbar(hasLogs: boolean): Html {
 }
 
 export function index(title: string, traces: readonly Facts[], tables: Tables): Html {
-  const longest = traces.reduce((max, { length }) => Math.max(max, length), 1);
+  const slowest = traces.reduce((max, { longest }) => Math.max(max, longest), 1);
   const rows = traces.map(
-    ({ traceId, title, services: [service = ''], length, spans, failed, start }) => html`<tr>
+    ({ traceId, title, services: [service = ''], longest, spans, failed, start }) => html`<tr>
 <td class="wide"><a href="#${traceId}">${title}</a></td><td class="service">${named(service, tables)}</td>
-<td class="number">${formatDuration(length)}</td><td class="share"><i style="width:${Math.round((100 * length) / longest)}%"></i></td>
+<td class="number">${formatDuration(longest)}</td><td class="share"><i style="width:${Math.round((100 * longest) / slowest)}%"></i></td>
 <td class="number">${spans}</td><td class="number${failed > 0 && ' error'}">${failed}</td><td class="date">${dateOf(start)}</td></tr>`,
   );
   return html`<nav><h1>${title}</h1><table>

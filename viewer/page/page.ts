@@ -20,6 +20,8 @@ export function* pageParts(traces: readonly Trace[], hasMore: boolean, warnings:
   const title = traces.length === 1 ? `Trace ${traces[0]?.traceId}` : several;
   const facts = traces.map(factsOf);
   const tables = new Tables();
+  // Before the index, so that the services of one trace get colours that are far apart.
+  const sections = facts.map((one) => section(one, tables));
 
   yield html`<!doctype html>
 <html lang="en">
@@ -36,7 +38,7 @@ ${toolbar(facts.some(({ logLines }) => logLines > 0))}
 <noscript><p>This page needs JavaScript to draw the spans. <code>--format text</code> shows them without.</p></noscript>
 ${warnings.length > 0 && html`<div class="warnings">${warnings.map((warning) => html`<p role="alert">${warning}</p>`)}</div>`}
 ${traces.length > 1 && index(title, facts, tables)}
-${facts.map((one) => section(one, tables))}
+${sections}
 <p class="nothing" hidden>Nothing matches.</p>
 </main>
 ${FOOTER}

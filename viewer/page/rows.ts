@@ -1,6 +1,7 @@
 import { WIRE_RECEIVE, WIRE_SEND } from '../../lib/spans/http/conventions.js';
 import { labelOf } from '../../lib/spans/trees/text.js';
 import { selfIntervals, type TreeNode } from '../../lib/spans/trees/tree.js';
+import { isIdKey, SPAN_ID_KEY } from '../analysis/id-keys.js';
 import type { LogLine, Trace } from '../analysis/trace.js';
 import { type Passage, passage } from './critical-path.js';
 import type { Interval, LogRow, Row, SpanRow } from './data.js';
@@ -71,7 +72,7 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     depth,
     service: tables.service(service),
     label: tables.text(message),
-    attributes: tables.pairs(fields),
+    attributes: tables.pairs(idsLast(fields)),
     time: time === undefined ? undefined : offset(time),
     level: level === undefined ? undefined : tables.text(level),
     severity: SEVERITIES.find(([, levels]) => levels.test(level ?? ''))?.[0],
@@ -98,6 +99,12 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
       stack.push({ entries: below, depth: depth + 1, critical: path?.children });
     } else yield logRow(entry, depth);
   }
+}
+
+/** A row has room for only the first fields, and its place says already what the IDs do. */
+function idsLast(fields: LogLine['fields']): LogLine['fields'] {
+  const rank = ([key]: [string, string]): number => Number(isIdKey(key) || SPAN_ID_KEY.test(key));
+  return Object.fromEntries(Object.entries(fields).sort((a, b) => rank(a) - rank(b)));
 }
 
 /** Merges by time. A line without a time stays behind the line before it. */

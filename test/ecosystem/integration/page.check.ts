@@ -1,13 +1,9 @@
-import { existsSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
-import { chromium } from 'playwright-core';
-import { afterTest } from '../../support/network.js';
-import { keyValues, nanos, otlpLine, otlpSpan, throughline } from '../../support/otlp.js';
+import { keyValues, nanos, otlpLine, otlpSpan, spanId } from '../../support/otlp.js';
+import { TRACE } from '../../support/spans.js';
+import { useBrowser } from './browser.js';
 
 const MARKUP = '"\'></script><img src=x onerror="window.ran=1"><b>&amp;';
-const QUIET = ['--disable-quic', '--disable-background-networking', '--disable-component-update', '--disable-sync'];
 
 const TRACE_FILE =
   otlpLine('front', otlpSpan(1, 0, 'root', 0, 200), otlpSpan(4, 1, 'last', 150, 200)) +
@@ -22,30 +18,7 @@ const TRACE_FILE =
   );
 
 describe('the page, in Chromium', () => {
-  let browser;
-
-  before(async () => {
-    const onPath = process.env.PATH.split(delimiter).map((folder) => join(folder, 'chromium'));
-    const executablePath = process.env.CHROMIUM ?? onPath.find(existsSync);
-    expect(executablePath, 'chromium on PATH, or its path in CHROMIUM').to.be.a('string');
-    browser = await chromium.launch({ executablePath, args: QUIET });
-  });
-
-  after(() => browser?.close());
-
-  async function openPage(file, colorScheme = 'light') {
-    const { cwd } = await throughline(['show', 'file', '--out', 'page.html'], { file });
-    const page = await browser.newPage({ colorScheme });
-    afterTest(() => page.close());
-    const noise = [];
-    page.on('console', (message) => noise.push(message.text())).on('pageerror', (error) => noise.push(error));
-    page.on('request', (request) => request.isNavigationRequest() || noise.push(request.url()));
-    await page.goto(pathToFileURL(join(cwd, 'page.html')).href);
-    const names = () => page.locator('.name:visible').allTextContents();
-    const styleOf = (selector, name) =>
-      page.$$eval(selector, (all, key) => all.map((one) => getComputedStyle(one)[key]), name);
-    return { page, noise, names, styleOf };
-  }
+  const openPage = useBrowser();
 
   it('draws each span at its time, coloured by service, and loads nothing else', async () => {
     const { page, noise, names, styleOf } = await openPage(TRACE_FILE);
@@ -113,5 +86,55 @@ describe('the page, in Chromium', () => {
       1,
       [],
     ]);
+  });
+
+  it('shows markup as text in details, sums, log lines and warnings', async () => {
+    const text = `</template><!--${MARKUP}\u202e`;
+    const attributes = keyValues({ [text]: text });
+    const links = [{ traceId: TRACE, spanId: spanId(9), attributes }];
+    const span = otlpSpan(1, 0, text, 0, 9, { attributes, links, events: [{ name: text, attributes }] });
+    const { page, noise, texts, press } = await openPage({
+      '<b><img src=x>': `${otlpLine(text, span)}{"resourceSpans":[`,
+      log: JSON.stringify({ trace_id: TRACE, msg: text, [text]: text }),
+    });
+    await press('Tab', 'Enter', 'ArrowDown', 'Enter');
+    await page.locator('summary').click();
+    await page.locator('.sums table').waitFor();
+    const shown = text.replace('\u202e', '\\u202e');
+    const counts = [];
+    for (const selector of ['.name', '.message', 'dt', 'dd', '.sums td'])
+      counts.push((await texts(selector)).filter((one) => one === shown).length);
+    expect(counts).to.deep.equal([1, 1, 4, 8, 2]);
+    expect(await page.getByRole('alert').textContent()).to.include('<b><img src=x>:2');
+    expect([await page.locator('img, b').count(), noise]).to.deep.equal([0, []]);
+  });
+
+  it('reaches every control by Tab, and tells a screen reader where each row is', async () => {
+    const { page, press } = await openPage(TRACE_FILE);
+    const places = await page
+      .getByRole('treeitem')
+      .evaluateAll((rows) => rows.map((row) => `${row.ariaLevel}: ${row.ariaPosInSet} of ${row.ariaSetSize}`));
+    expect(places).to.deep.equal(['1: 1 of 1', '2: 1 of 2', '3: 1 of 1', '2: 2 of 2']);
+
+    const reached = [];
+    await press('/');
+    for (let count = 0; count < 9; count++) {
+      await press('Tab');
+      reached.push(await page.locator(':focus').evaluate((control) => control.name || control.textContent));
+    }
+    expect(reached.join()).to.equal('failures,critical,Keys,Time by service and name,fold,unfold,in,out,reset');
+    await press('Tab');
+    expect(await page.locator(':focus .name').textContent()).to.equal('root');
+  });
+
+  it('folds and unfolds all', async () => {
+    const { page, names, press } = await openPage(TRACE_FILE);
+    await press('End');
+    await page.getByRole('button', { name: 'Fold all', exact: true }).click();
+    expect(await names()).to.deep.equal(['root']);
+    await press('Tab', 'Tab', 'Tab', 'Tab', 'Tab', 'ArrowRight');
+    expect(await names()).to.deep.equal(['root', 'call', 'last']);
+    await press('*');
+    expect(await names()).to.have.length(4);
   });
 });

@@ -3,8 +3,9 @@ import { element, place } from './dom.js';
 import type { Zoom } from './zoom.js';
 
 /** In pixels, and on the wide side. */
-const CHARACTER_WIDTH = 8;
-const LABEL_GAP = 24;
+const CHARACTER_WIDTH = 7.5;
+const LABEL_GAP = 12;
+const MIN_SPACING = 72;
 
 const decimalSteps = (unit: number, powers: number): number[] =>
   Array.from({ length: powers }, (_, power) => [1, 2, 5].map((digit) => digit * 10 ** power * unit)).flat();
@@ -26,8 +27,9 @@ export function drawAxis(axis: HTMLElement, grid: HTMLElement, zoom: Zoom, pixel
   };
   const step =
     STEPS.find((step) => {
-      const room = (pixels * step) / zoom.width - LABEL_GAP;
-      return room > LABEL_GAP && ticksOf(step).every((time) => widthOf(labelAt(time, step)) <= room);
+      const spacing = (pixels * step) / zoom.width;
+      const fits = (time: number): boolean => widthOf(labelAt(time, step)) + LABEL_GAP <= spacing;
+      return spacing > Math.min(MIN_SPACING, pixels / 4) && ticksOf(step).every(fits);
     }) ?? zoom.length;
 
   const ticks = ticksOf(step).map((time) => ({ at: zoom.fractionOf(time), label: labelAt(time, step) }));

@@ -71,6 +71,11 @@ export function addControls(view: Waterfall): void {
     action(view, item);
   });
 
+  // A double click on a row zooms, and so should not select a word too.
+  rows.addEventListener('mousedown', (event) => {
+    if (event.detail > 1 && (event.target as Element).closest('.line') !== null) event.preventDefault();
+  });
+
   rows.addEventListener('click', ({ target, detail: clicks }) => {
     const item = view.list.itemOf((target as Element).closest('.line')?.parentElement);
     if (item === undefined) return;

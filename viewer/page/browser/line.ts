@@ -42,6 +42,6 @@ function logColumns({ label, level, severity, attributes = [], time }: LogRow, s
 }
 
 function clipped(className: string, text: string): HTMLElement {
-  const title = text.slice(0, MAX_CHARACTERS);
+  const title = text.slice(0, MAX_CHARACTERS).trim();
   return Object.assign(element('span', className, [title]), { title });
 }
