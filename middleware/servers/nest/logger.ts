@@ -1,0 +1,62 @@
+import { ConsoleLogger, type ConsoleLoggerOptions, Dependencies, Logger } from '@nestjs/common';
+import { anObject, check } from '../../../lib/support/options.js';
+import { printable } from '../../../lib/support/printable.js';
+import { Tracer } from '../../../lib/tracer/tracer.js';
+import { type LogFields, type LogFieldWriter, type LogOptions, logFields } from '../../loggers/core/log-fields.js';
+
+export type TracingLoggerOptions<N extends string = string> = ConsoleLoggerOptions & LogOptions<N>;
+
+type JsonLine = ReturnType<ConsoleLogger['getJsonLogObject']>;
+
+const NEEDS_NO_QUOTES = /^[\w.:/@+|-]+$/;
+
+/**
+ * Nest's console logger, with the current values on each line.
+ *
+ * @example
+ * await NestFactory.create(AppModule, { logger: new TracingLogger(tracer, { json: true }) });
+ */
+export class TracingLogger<N extends string = string, F extends string = never> extends ConsoleLogger {
+  static {
+    // For a subclass that is a provider.
+    Dependencies(Tracer)(TracingLogger);
+  }
+
+  readonly #tracer: Tracer<N, F>;
+  readonly #fields: LogFieldWriter;
+
+  constructor(tracer: Tracer<N, F>, options: TracingLoggerOptions<N | F> = {}) {
+    check('TracingLogger: options', options, anObject);
+    const { keys, outer, ...consoleOptions } = options;
+    super(consoleOptions);
+    this.#tracer = tracer;
+    this.#fields = logFields('TracingLogger', tracer, { keys, outer } as LogOptions);
+    if (options.json && !('getJsonLogObject' in ConsoleLogger.prototype)) {
+      throw new TypeError('TracingLogger: this version of Nest cannot add to a JSON line. Upgrade @nestjs/common.');
+    }
+  }
+
+  protected override printMessages(messages: unknown[], ...rest: unknown[]): void {
+    if (isBeingFlushed(messages[0])) this.#tracer.detach(() => super.printMessages(messages, ...rest));
+    else super.printMessages(messages, ...rest);
+  }
+
+  protected override formatContext(context: string): string {
+    const pairs = Object.entries(this.#fields.addTo({})).map(([key, value]) => `${key}=${asText(value)}`);
+    return super.formatContext(context) + (pairs.length === 0 ? '' : `[${printable(pairs.join(' '))}] `);
+  }
+
+  protected override getJsonLogObject(message: unknown, options: unknown): JsonLine {
+    return this.#fields.addTo(super.getJsonLogObject(message, options) as LogFields);
+  }
+}
+
+/** Nest's buffer keeps no context, so a line from it would get the values of whoever flushes. */
+function isBeingFlushed(message: unknown): boolean {
+  const { isBufferAttached, logBuffer = [] } = Logger;
+  return !isBufferAttached && logBuffer.some((line) => Object.is(line.arguments[0], message));
+}
+
+function asText(value: LogFields[string]): string {
+  return typeof value === 'string' && NEEDS_NO_QUOTES.test(value) ? value : JSON.stringify(value);
+}
