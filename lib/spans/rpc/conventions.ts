@@ -1,0 +1,36 @@
+import type { Connection, RpcCall } from '../../lifecycle/served.js';
+import { splitHost } from '../../support/host.js';
+import type { LiveSpan, Scope } from '../model/live-span.js';
+import type { Recorder } from '../model/recorder.js';
+import type { Attributes, SpanKind } from '../model/types.js';
+
+export const SYSTEM = 'grpc';
+export const METHOD = 'rpc.method';
+export const STATUS = 'rpc.status_code';
+
+/** Begins the span of a call, on either side, with the name and attributes of OpenTelemetry's RPC conventions. */
+export function openRpcSpan(recorder: Recorder, kind: SpanKind, scope: Scope, call: RpcCall): LiveSpan {
+  const { limiter } = recorder;
+  const method = limiter.text(call.path.replace(/^\//, ''));
+  const span = recorder.create(method, kind, scope.span?.deepest(), scope);
+  const attributes = span.record?.attributes;
+  if (attributes !== undefined) {
+    attributes['rpc.system.name'] = SYSTEM;
+    attributes[METHOD] = method;
+    const { address, port } = splitHost(call.authority ?? '');
+    // A client's target may be a socket's path or a list. What a server is told is the client's text, and must fit.
+    const server = address ?? (kind === 'client' ? call.authority : undefined);
+    if (server !== undefined) attributes['server.address'] = limiter.text(server);
+    if (port !== undefined) attributes['server.port'] = port;
+    describeConnection(attributes, call.connection);
+  }
+  return recorder.admit(span, [method]);
+}
+
+export function describeConnection(attributes: Attributes, connection: Connection | undefined): void {
+  const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
+  if (remoteAddress !== undefined) attributes['network.peer.address'] = remoteAddress;
+  if (remotePort !== undefined) attributes['network.peer.port'] = remotePort;
+  if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
+  if (localPort !== undefined) attributes['network.local.port'] = localPort;
+}
