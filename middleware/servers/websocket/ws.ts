@@ -1,0 +1,103 @@
+import type { IncomingMessage } from 'node:http';
+import type { Duplex } from 'node:stream';
+import { captureContext } from '../../../lib/lifecycle/capture.js';
+import type { Outcome, Routing } from '../../../lib/lifecycle/served.js';
+import { around } from '../../../lib/support/around.js';
+import type { Exchange } from '../core/exchange.js';
+import type { Inbound } from '../core/inbound.js';
+import { NodeIncoming } from '../node/node-incoming.js';
+import { echoLines, watchRefusal } from './upgrade-response.js';
+
+/** A WebSocketServer of `ws`, whose upgrade requests are of the class `Request`. */
+export interface WsServer<Request> {
+  shouldHandle(request: Request): unknown;
+  handleUpgrade(...args: never[]): unknown;
+}
+
+interface Emitter {
+  emit(event: string | symbol, ...args: unknown[]): boolean;
+}
+
+interface WebSocket extends Emitter {
+  send(...args: unknown[]): void;
+  ping(...args: unknown[]): void;
+  pong(...args: unknown[]): void;
+}
+
+type OnUpgrade = (webSocket: WebSocket, ...rest: unknown[]) => void;
+
+interface Server extends Emitter {
+  readonly options: { readonly path?: string | null };
+  handleUpgrade(req: IncomingMessage, socket: Duplex, head: Buffer, onUpgrade: OnUpgrade): void;
+}
+
+const UPGRADED: Outcome = { status: 101, complete: true };
+
+export function traceWs(inbound: Inbound<IncomingMessage>, target: object): void {
+  const server = target as Server;
+  const routingOf = (req: IncomingMessage): Routing => {
+    const { path } = server.options;
+    const route = path && req.url?.split('?', 1)[0] === path ? path : undefined;
+    return { route: () => route };
+  };
+
+  // Every handshake passes here: with `server` and `port`, ws calls it itself.
+  around(server, 'handleUpgrade', (handleUpgrade) => (req, socket, head, onUpgrade) => {
+    // @fastify/websocket routes the request first, and so our middleware may have seen it.
+    const exchange = inbound.find(req) ?? inbound.begin(req, new NodeIncoming(req, req, routingOf));
+    inbound.mark(req, exchange);
+    const stopWatching = watchRefusal(socket, exchange, inbound.echoes);
+    const upgraded: OnUpgrade = (webSocket, ...rest) => {
+      stopWatching();
+      inbound.mark(webSocket, exchange);
+      follow(webSocket, exchange);
+      try {
+        exchange.run(() => onUpgrade(webSocket, ...rest));
+      } finally {
+        // A span as long as the connection would hold its tree back, and let it grow, for hours.
+        exchange.observer?.end(UPGRADED);
+      }
+    };
+    return exchange.run(() => handleUpgrade(req, socket, head, upgraded));
+  });
+
+  // `verifyClient` may answer from any context, and with `noServer` it is the user who emits 'connection'.
+  around(server, 'emit', (emit) => (event, ...args) => {
+    const holder = event === 'connection' ? args[0] : event === 'headers' ? args[1] : undefined;
+    const exchange = inbound.find(Object(holder));
+    if (exchange === undefined) return emit(event, ...args);
+    if (event === 'headers') exchange.checkContext();
+    const wasHeard = exchange.run(() => emit(event, ...args));
+    if (event === 'headers' && inbound.echoes) {
+      const lines = args[0] as string[];
+      lines.push(...echoLines(exchange.lifecycle, lines));
+    }
+    return wasHeard;
+  });
+}
+
+function follow(webSocket: WebSocket, exchange: Exchange): void {
+  around(webSocket, 'emit', (emit) => (event, ...args) => {
+    try {
+      return exchange.run(() => emit(event, ...args));
+    } finally {
+      if (event === 'close') exchange.end(UPGRADED);
+    }
+  });
+  // Compression has one queue for all connections, so a write's callback would run in the context of some other write.
+  for (const name of ['send', 'ping', 'pong'] as const) {
+    around(
+      webSocket,
+      name,
+      (write) =>
+        (...args) =>
+          write(...args.map(calledBackHere)),
+    );
+  }
+}
+
+function calledBackHere(argument: unknown): unknown {
+  if (typeof argument !== 'function') return argument;
+  const here = captureContext();
+  return (...args: unknown[]) => here(() => argument(...args));
+}
