@@ -165,14 +165,15 @@ describe('several formats', () => {
     [[b3Single, w3c], { b3: '0', traceparent }, joined],
     [[xray, w3c], { 'x-amzn-trace-id': 'Sampled=0', traceparent }, joined],
     [[own, w3c], { flag: '0', traceparent }, joined],
-    [[xray, w3c], { ...balancer, traceparent }, joined],
+    [[xray, w3c], { ...balancer, traceparent }, { traceId: otherTrace, parentId: undefined }],
+    [[w3c, xray], { ...balancer, traceparent }, joined],
     [[b3, w3c], { b3: `${SHORT}-${OTHER}`, traceparent }, { traceId: SHORT, parentId: OTHER }],
     [[b3, xray], { b3: '0', ...balancer }, { traceId: otherTrace, sampled: false }],
     [[b3, xray], { b3: 'd', ...balancer }, { traceId: otherTrace, debug: true }],
     [[b3, w3c], { b3: '0', traceparent: 'malformed' }, { sampled: false }],
   ];
   for (const [formats, headers, expected] of cases) {
-    it(`continue the fullest context of ${JSON.stringify(headers)}`, () => {
+    it(`continue the first trace named in ${JSON.stringify(headers)}`, () => {
       const { tracer, spans } = withSpans({ formats });
       expect(tracer.run(() => spans.open('a').context, headers)).to.include(expected);
     });

@@ -43,7 +43,7 @@ export function hasIds(context: PartialContext): context is SpanContext {
 }
 
 /**
- * Chooses between what two formats read: the one with more IDs, or else the first. A bare sampling flag that loses
+ * Chooses between what two formats read: the first that names a trace, or else the first. A bare sampling flag that loses
  * still decides for a winner that is undecided.
  */
 export function fuller(
@@ -51,14 +51,11 @@ export function fuller(
   second: PartialContext | undefined,
 ): PartialContext | undefined {
   if (first === undefined || second === undefined) return first ?? second;
-  const [winner, loser] = idCount(second) > idCount(first) ? [second, first] : [first, second];
+  const [winner, loser] =
+    first.traceId === undefined && second.traceId !== undefined ? [second, first] : [first, second];
   const isDecided = winner.sampled !== undefined || winner.debug;
   if (isDecided || loser.traceId !== undefined || loser.sampled === undefined) return winner;
   return { ...winner, sampled: loser.sampled, ...(loser.debug && { debug: true }) };
-}
-
-function idCount({ traceId, spanId }: PartialContext): number {
-  return Number(traceId !== undefined) + Number(spanId !== undefined);
 }
 
 export function as128Bits(traceId: string): string {

@@ -22,7 +22,7 @@ export class Propagation {
     let context: PartialContext | undefined;
     for (const format of this.#formats) {
       context = fuller(context, format.read(headers));
-      if (context?.spanId !== undefined) break;
+      if (context?.traceId !== undefined) break;
     }
     return context;
   }

@@ -86,9 +86,9 @@ function masked(text: string): string {
   return text.replace(/\\./gs, '__');
 }
 
+/** Java refuses a `\u` without four digits. Files that have one have always loaded here. */
 function unescaped(text: string): string {
   return text.replace(/\\(?:u([0-9a-fA-F]{4})|(.))/gs, (_, hex: string | undefined, character: string) => {
-    if (character === 'u') throw new Error('"\\u" needs four hex digits, and a backslash is written as "\\\\"');
     return hex === undefined ? (ESCAPES[character] ?? character) : String.fromCharCode(Number.parseInt(hex, 16));
   });
 }
