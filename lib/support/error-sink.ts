@@ -24,9 +24,12 @@ function boundedWarnings(): ErrorHandler {
     if (seen.size === MAX_WARNINGS || seen.has(message)) return;
     seen.add(message);
     const muted = seen.size === MAX_WARNINGS ? 'No more warnings follow' : 'This warning is not repeated';
-    process.emitWarning(message, {
-      type: 'ThroughlineWarning',
-      detail: `${muted}. Set onError to hear every failure.`,
-    });
+    // Node prints a warning on the next tick, and a process that is exiting has none.
+    if (Reflect.get(process, '_exiting')) console.error(`ThroughlineWarning: ${message}`);
+    else
+      process.emitWarning(message, {
+        type: 'ThroughlineWarning',
+        detail: `${muted}. Set onError to hear every failure.`,
+      });
   };
 }

@@ -54,7 +54,7 @@ function parseHost(header: unknown): Address {
 }
 
 /** A request to a proxy has a whole URL for its target, which may hold credentials. */
-function pathOf(target: string): string {
+export function pathOf(target: string): string {
   const end = target.search(QUERY_OR_FRAGMENT);
   const path = end === -1 ? target : target.slice(0, end);
   return path.startsWith('/') ? path : path.replace(SCHEME_AND_AUTHORITY, '') || '/';

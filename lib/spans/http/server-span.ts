@@ -4,7 +4,7 @@ import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { SpanRecord } from '../model/types.js';
 import { spanNameOf, WIRE_RECEIVE, WIRE_SEND } from './conventions.js';
-import { describeRequest } from './request-attributes.js';
+import { describeRequest, pathOf } from './request-attributes.js';
 
 const EVENT_STREAM = /^\s*text\/event-stream/i;
 /** What a framework catches when it is the client that has left. */
@@ -27,15 +27,17 @@ export class ServerSpan implements ServerObserver<Scope> {
     this.#recorder = recorder;
     this.#method = method;
 
+    if (!recorder.needsVerdict(span)) return;
     const { record } = span;
-    if (record === undefined) return;
     const { routing } = request;
     this.#routing = routing;
-    const forwarded = routing?.forwarded && guard(recorder.report, () => routing.forwarded?.());
-    describeRequest(record.attributes, request, forwarded, recorder.limiter);
-    record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
+    if (record !== undefined) {
+      const forwarded = routing?.forwarded && guard(recorder.report, () => routing.forwarded?.());
+      describeRequest(record.attributes, request, forwarded, recorder.limiter);
+      record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
+    }
     // The route is not matched yet, so the switches wait until something needs their answer.
-    if (recorder.switches.dependOnNames) this.#judgeLater(`${method} ${record.attributes['url.path']}`);
+    if (recorder.switches.dependOnNames) this.#judgeLater(`${method} ${recorder.limiter.text(pathOf(request.target))}`);
     else recorder.admit(span, [method]);
   }
 
