@@ -1,19 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Tracer } from 'throughline';
-import { startGateway, startPayments, type Work } from './services.js';
+import { outputFile, TICKET, throughline } from './command.js';
+import { type DemoTracer, demoTracer, loggerTo, startGateway, startPayments, type Work } from './services.js';
 
-function audited(service: string, tracer: Tracer): Work {
-  return (action, task) => {
+function audited(service: string): { file: string; tracer: DemoTracer; work: Work } {
+  // Each service has a tracer of its own, as it would in a process of its own: only HTTP joins them.
+  const tracer = demoTracer().build();
+  const file = outputFile(`${service}.log`);
+  const logger = loggerTo(file, tracer);
+  const work: Work = (action, task) => {
     console.log(`  audit ${service.padEnd(8)} ${JSON.stringify({ ...tracer.snapshot(), action })}`);
+    logger.info(action);
     return task();
   };
+  return { file, tracer, work };
 }
 
-// Each service has a tracer of its own, as it would in a process of its own: only HTTP joins them.
-const paymentsTracer = Tracer.create('X-Trace-ID');
-const gatewayTracer = Tracer.create('X-Trace-ID');
-const payments = await startPayments(paymentsTracer, audited('payments', paymentsTracer));
-const gateway = await startGateway(gatewayTracer, audited('gateway', gatewayTracer), payments.url);
+const [front, back] = [audited('gateway'), audited('payments')];
+const payments = await startPayments(back.tracer, back.work);
+const gateway = await startGateway(front.tracer, front.work, payments.url);
 
 async function refund(title: string, headers: Record<string, string>): Promise<void> {
   console.log(title);
@@ -22,12 +26,14 @@ async function refund(title: string, headers: Record<string, string>): Promise<v
   console.log(`  body           ${await response.text()}\n`);
 }
 
-await refund('A request with an ID:', { 'X-Trace-ID': 'support-ticket-1234' });
+await refund('A request with an ID:', { 'X-Trace-ID': TICKET });
 await refund('A request without one:', {});
 
 console.log('A background job that no request started:');
-const nightly = gatewayTracer.manage(audited('gateway', gatewayTracer));
-await nightly('purge old carts', () => sleep(1));
+await front.tracer.manage(front.work)('purge old carts', () => sleep(1));
 
 await gateway.close();
 await payments.close();
+
+console.log('\nLater, from the ID on a support ticket and the log files:');
+throughline('logs', front.file, back.file, '--trace', TICKET);

@@ -5,10 +5,23 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import axios from 'axios';
 import express from 'express';
 import Koa from 'koa';
-import type { Tracer } from 'throughline';
+import pino, { type Logger } from 'pino';
+import { Tracer, type TracerBuilder } from 'throughline';
 import { traceAxios } from 'throughline/axios';
 import { expressTracing } from 'throughline/express';
 import { koaTracing } from 'throughline/koa';
+import { pinoMixin } from 'throughline/pino';
+
+export type DemoTracer = Tracer<'X-Trace-ID', 'userId' | 'tenant'>;
+
+/** The user stays in the gateway. The tenant travels to the payments service. */
+export function demoTracer(): TracerBuilder<'X-Trace-ID', 'userId' | 'tenant', 'baggage'> {
+  return Tracer.builder().trace('X-Trace-ID').field('userId').field('tenant', { header: 'X-Tenant-ID' });
+}
+
+export function loggerTo(file: string, tracer: DemoTracer): Logger {
+  return pino({ base: null, mixin: pinoMixin(tracer) }, pino.destination(file));
+}
 
 export interface Service {
   url: string;
@@ -19,7 +32,7 @@ export interface Service {
 export type Work = (action: string, task: () => Promise<unknown>) => Promise<unknown>;
 
 /** The service behind the gateway. */
-export function startPayments(tracer: Tracer, work: Work): Promise<Service> {
+export function startPayments(tracer: DemoTracer, work: Work): Promise<Service> {
   const app = new Koa();
   app.use(koaTracing(tracer));
   app.use(async (ctx) => {
@@ -31,13 +44,19 @@ export function startPayments(tracer: Tracer, work: Work): Promise<Service> {
 }
 
 /** Calls the payments service, and leaves the receipt to a background job. */
-export async function startGateway(tracer: Tracer, work: Work, paymentsUrl: string): Promise<Service> {
+export async function startGateway(tracer: DemoTracer, work: Work, paymentsUrl: string): Promise<Service> {
   const payments = axios.create({ baseURL: paymentsUrl, proxy: false });
   traceAxios(tracer, payments);
 
   let jobs: Promise<unknown> = Promise.resolve();
   const app = express();
   app.use(expressTracing(tracer));
+  // This stands in for authentication.
+  app.use((_req, _res, next) => {
+    tracer.set('userId', 'u1');
+    tracer.set('tenant', 'acme');
+    next();
+  });
   app.post('/orders/:id/refund', async (_req, res) => {
     await work('load order', () => sleep(10));
     const { data } = await payments.post('/refunds');

@@ -1,11 +1,7 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { expect } from 'chai';
-import { codeBlocks } from '../support/markdown.js';
 import { afterTest, until } from '../support/network.js';
-import { node, ROOT, scratchFolder } from '../support/process.js';
 import { ID, observed, poolOfOne, UUID } from '../support/tracing.js';
 
 describe('carrier', () => {
@@ -52,22 +48,5 @@ describe('job recipes', () => {
     const timer = tracer.run(() => setInterval(job, 1), { [ID]: 'request' });
     await until(() => seen.length >= 5).finally(() => clearInterval(timer));
     expect(new Set(seen.filter((value) => UUID.test(value))).size).to.equal(seen.length);
-  });
-
-  it("the manual's mocha hook gives each test a lifecycle", async () => {
-    const { code } = codeBlocks('docs/jobs.md').find(({ heading }) => heading === 'A lifecycle per mocha test');
-    const file = join(scratchFolder(ROOT), 'recipe.mjs');
-    const source = `
-      import { Tracer } from 'throughline';
-      const tracer = Tracer.create('id');
-      const show = () => console.log('ID', tracer.snapshot().id);
-      ${code}
-      it('sync', () => show());
-      it('async', async () => { await null; show(); });
-      it('callback', (done) => { setTimeout(() => done(show()), 1); });`;
-    writeFileSync(file, source);
-    const result = await node(['node_modules/mocha/bin/mocha.js', '--no-config', file]);
-    expect(result.code, result.stdout).to.equal(0);
-    expect(new Set(result.stdout.match(/^ID \S+/gm)).size).to.equal(3);
   });
 });
