@@ -46,6 +46,7 @@ async function compare(title: string, subject: typeof inMemory, effort: Effort):
     printCosts(`${framework}: ${title}`, samples, 'µs');
     printRatio(samples, 'IDs', 'floor', 1.1);
     printRatio(samples, 'IDs', 'cls-rtracer', 1);
+    printRatio(samples, 'dropped spans', 'floor', framework === 'Koa' ? 1.15 : 1.25);
     printRatio(samples, 'spans', 'OpenTelemetry', framework === 'Koa' ? 0.6 : 0.85);
   }
 }

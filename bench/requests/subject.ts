@@ -50,7 +50,7 @@ function verify(responses: string[]): void {
     assert.equal(/^x-trace-id: (.{32,})/im.exec(head)?.[1], body);
     assert.equal(body === GIVEN_ID, index % 2 === 0);
   }
-  if (name === 'spans' || name === 'OpenTelemetry')
+  if (name.endsWith('spans') || name === 'OpenTelemetry')
     assert.ok(served - exporter.count <= 512, 'spans were not recorded');
 }
 

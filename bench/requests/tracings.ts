@@ -86,4 +86,11 @@ export const TRACINGS: Record<string, () => Promise<Tracing>> = {
     const spans = createSpans({ service: 'bench', reporters: [exportTo(exporter)] });
     return throughline(Tracer.builder().trace(HEADER).use(spans).build());
   },
+
+  async 'dropped spans'() {
+    const { Tracer } = await import('throughline');
+    const { createSpans } = await import('throughline/spans');
+    const spans = createSpans({ service: 'bench', reporters: [{ report: () => void exporter.count++ }] });
+    return throughline(Tracer.builder().trace(HEADER).use(spans).build());
+  },
 };

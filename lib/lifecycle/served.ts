@@ -68,6 +68,8 @@ export interface ServerObserver<Scope = unknown> {
   readonly scope: Scope;
   /** The framework caught an error. Whether the request failed is up to the status. */
   caught(error: unknown): void;
+  /** A framework inside the mount that began the request knows its route. The first that knows counts. */
+  routeBy?(routing: Routing): void;
   /** Calls after the first are ignored. */
   end(outcome: Outcome): void;
 }

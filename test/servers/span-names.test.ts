@@ -6,6 +6,7 @@ import fastify from 'fastify';
 import Koa from 'koa';
 import { expressTracing } from 'throughline/express';
 import { fastifyTracing } from 'throughline/fastify';
+import { httpTracing } from 'throughline/http';
 import { koaTracing } from 'throughline/koa';
 import { connect, until } from '../support/network.js';
 import { expressMountCases, namesFor, spansFor } from '../support/route-names.js';
@@ -81,6 +82,14 @@ describe('the name of a server span', () => {
       'GET /g/o/:id',
       'GET',
     ]);
+  });
+
+  it('has the route of a framework inside httpTracing', async () => {
+    const app = (tracer) =>
+      express5()
+        .use(expressTracing(tracer))
+        .get('/o/:id', (_req, res) => res.end());
+    expect(await namesFor(['/o/7'], (tracer) => httpTracing(tracer, app(tracer)))).to.deep.equal(['GET /o/:id']);
   });
 
   it('has no credentials from a request line with a whole URL', async () => {

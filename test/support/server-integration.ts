@@ -23,6 +23,8 @@ export function serverIntegration(name, create, traits = {}) {
     seesResponseBegin: true,
     /** Whether the framework shows a handler's error to the integration. */
     seesErrors: false,
+    /** Whether a handler is told the HTTP version and the local port. */
+    seesSocket: true,
     headersOf: (request) => request.headers,
     canSend: () => true,
     ...traits,

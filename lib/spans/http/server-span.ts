@@ -45,6 +45,10 @@ export class ServerSpan implements ServerObserver<Scope> {
     if (this.scope.isRecording) this.#caught = error;
   }
 
+  routeBy(routing: Routing): void {
+    if (this.scope.isRecording) this.#routing ??= routing;
+  }
+
   end(outcome: Outcome): void {
     const span = this.scope;
     const { record } = span;

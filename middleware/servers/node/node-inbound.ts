@@ -16,7 +16,10 @@ export class NodeInbound<Request> extends Inbound<Request> {
   /** The request's exchange. The first call for a request begins its lifecycle. */
   open(req: NodeRequest, res: NodeResponse, request: Request): NodeExchange {
     const earlier = this.find(req);
-    if (earlier !== undefined) return earlier as NodeExchange;
+    if (earlier !== undefined) {
+      if (this.#watch !== undefined) earlier.observer?.routeBy?.(this.#watch(request));
+      return earlier as NodeExchange;
+    }
     const exchange = new NodeExchange(this.admit(request, new NodeIncoming(req, request, this.#watch)), req, res);
     this.mark(req, exchange);
     if (this.echoes && !res.headersSent) echo(exchange.lifecycle, res);

@@ -28,9 +28,11 @@ export function httpSpansContract(server) {
         'url.scheme': 'http',
         'user_agent.original': 'test',
         'server.port': span.target.port,
-        'network.local.port': span.target.port,
         'network.peer.address': '127.0.0.1',
-        'network.protocol.version': server.isHttp2 ? '2' : '1.1',
+        ...(server.seesSocket && {
+          'network.local.port': span.target.port,
+          'network.protocol.version': server.isHttp2 ? '2' : '1.1',
+        }),
       });
       expect(span.events.map(({ name }) => name)).to.deep.equal(['wr', 'ws']);
       expect(JSON.stringify([span.name, span.attributes])).to.not.include('secret');
