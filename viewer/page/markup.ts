@@ -53,7 +53,7 @@ export function section(facts: Facts, tables: Tables): Html {
     logLines > 0 && html`<span>${formatCount(logLines, 'log line')}</span>`,
     html`<span>${dateOf(start)}</span><code>${traceId}</code>`,
   ];
-  return html`<section id="${traceId}">
+  return html`<section id="${traceId}" style="--rows:${spans + logLines}">
 <h2>${title}</h2>
 <p class="facts">${notes}</p>
 <p class="legend">${services.map((service) => named(service, tables))}</p>

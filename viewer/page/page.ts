@@ -7,6 +7,8 @@ import { jsonOf } from './json.js';
 import { FOOTER, index, section, toolbar } from './markup.js';
 import { Tables } from './tables.js';
 
+const MANY_TRACES = 50;
+
 /** One page that needs no other file and may load none. */
 export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[] = []): string {
   return [...pageParts(traces, hasMore, warnings)].join('');
@@ -34,7 +36,7 @@ export function* pageParts(traces: readonly Trace[], hasMore: boolean, warnings:
 </head>
 <body>
 ${toolbar(facts.some(({ logLines }) => logLines > 0))}
-<main>
+<main${traces.length > MANY_TRACES && html` class="many"`}>
 <noscript><p>This page needs JavaScript to draw the spans. <code>--format text</code> shows them without.</p></noscript>
 ${warnings.length > 0 && html`<div class="warnings">${warnings.map((warning) => html`<p role="alert">${warning}</p>`)}</div>`}
 ${traces.length > 1 && index(title, facts, tables)}
