@@ -157,6 +157,21 @@ describe('the gRPC server', () => {
     expect(tracing.reported[1].error.message).to.equal('why');
   });
 
+  it("gives a stream's events its own values when another lifecycle writes to it", async () => {
+    const seen = [];
+    let subscriber;
+    const client = await start((call) => {
+      call.sendMetadata(new Metadata());
+      subscriber = call.on('drain', () => seen.push(id()) && call.end()).on('finish', () => seen.push(id()));
+    });
+    const { result } = grpcCall(client, 'serverStream', as('A'));
+    await until(() => subscriber);
+    tracer.run(() => {
+      while (subscriber.write('news'));
+    });
+    expect([(await result).status, seen]).to.deep.equal(['OK', ['A', 'A']]);
+  });
+
   it('records and echoes what grpc-js itself answers', async () => {
     const client = await start(answer, { 'grpc.max_receive_message_length': 10 });
     const { trailers } = await grpcCall(client, 'unary', as('A', { messages: ['x'.repeat(100)] })).result;

@@ -159,6 +159,14 @@ for (const [transport, transports] of Object.entries(TRANSPORTS)) {
       expect([seen, events]).to.deep.equal([['error A'], ['+A', '-A']]);
     });
 
+    it('runs the error of a broken packet inside', async () => {
+      const target = await start();
+      target.io.on('connection', (socket) => socket.on('error', note('error')).on('disconnect', note('disconnect')));
+      (await settled(client(target, 'A').join())).io.engine.write('not a packet');
+      await until(() => events.length === 2);
+      expect(seen).to.deep.equal(['error A', 'disconnect A']);
+    });
+
     it('gives a recovered session, which skips the middleware, a lifecycle', async () => {
       const target = await start({}, { connectionStateRecovery: {} });
       target.io.on('connection', (socket) => {
