@@ -1,1 +1,2 @@
+export { type TraceHttpClientsOptions, traceHttpClients } from './clients/node/index.js';
 export { type HttpTracingOptions, httpTracing } from './servers/http.js';

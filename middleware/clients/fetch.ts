@@ -1,14 +1,15 @@
 import { aFunction } from '../../lib/support/options.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
-import { fetchEachHop, flattenInit, urlOf } from './core/fetch-redirects.js';
-import { Outbound, type OutboundOptions } from './core/outbound.js';
+import { flattenInit, methodOf, urlOf } from './core/fetch-arguments.js';
+import { fetchEachHop } from './core/fetch-redirects.js';
+import { globalFetchBelow } from './core/global-fetch.js';
+import { HttpOutbound } from './core/http-outbound.js';
+import type { OutboundOptions } from './core/outbound.js';
 
 export interface TracedFetchOptions extends OutboundOptions {
-  /** The function to call. Default: the global `fetch`, as it is when `tracedFetch` is called. */
+  /** The function to call. Default: the global `fetch`, as it is at each call. */
   fetch?: typeof fetch | undefined;
 }
-
-const tracerOf = new WeakMap<typeof fetch, object>();
 
 /**
  * A `fetch` that forwards the current values. The global one is left alone.
@@ -17,31 +18,37 @@ const tracerOf = new WeakMap<typeof fetch, object>();
  * const fetch = tracedFetch(tracer, { hosts: ['*.internal.example'] });
  */
 export function tracedFetch<N extends string>(tracer: Tracer<N>, options: TracedFetchOptions = {}): typeof fetch {
-  const outbound = new Outbound('tracedFetch', tracer, options, { fetch: aFunction });
-  const send = options.fetch ?? fetch;
-  if (tracerOf.get(send) === tracer) return send;
+  const outbound = new HttpOutbound('tracedFetch', tracer, options, { fetch: aFunction });
+  const given = options.fetch;
 
-  const traced: typeof fetch = async (input, init) => {
+  const traced: typeof fetch = async (...args) => {
+    const send = given ?? globalFetch();
     const origin = outbound.origin();
-    if (origin === undefined) return send(input, init);
+    if (origin === undefined) return send(...args);
 
-    const request = flattenInit(input, init);
+    const [input] = args;
+    const init = flattenInit(input, args[1]);
     const attempt = outbound.begin(origin, {
-      headers: request.headers,
+      headers: init.headers,
       url: () => urlOf(input),
-      describe: (url) => ({ protocol: 'http', method: String(request.method ?? 'GET').toUpperCase(), url }),
+      describe: (url) => ({ protocol: 'http', method: methodOf(init), url, signal: init.signal }),
     });
+    const passage = outbound.passage(attempt);
     try {
-      const response = await (outbound.limitsHosts
-        ? fetchEachHop(send, input, request, attempt, outbound.report)
-        : send(input, request));
-      attempt.observer?.responded(response.status, response.body, undefined);
+      const response = await passage.run(() =>
+        outbound.limitsHosts
+          ? fetchEachHop(send, { input, init, url: attempt.url, attempt }, outbound.report)
+          : send(input, init),
+      );
+      attempt.observer?.responded(response?.status, response?.body, undefined);
       return response;
     } catch (error) {
       attempt.observer?.failed(error);
       throw error;
+    } finally {
+      passage.close();
     }
   };
-  tracerOf.set(traced, tracer);
+  const globalFetch = globalFetchBelow(traced);
   return traced;
 }

@@ -147,6 +147,25 @@ describe('traceAxios', () => {
     expect(flaky.seen()).to.deep.equal(['A', 'A', 'A']);
   });
 
+  it('keeps them also through a client that is not traced, and through axios-retry', async () => {
+    const down = await recordingServer((_req, res) => res.writeHead(503).end());
+    const retrying = axios.create();
+    traceAxios(tracer, client);
+    traceAxios(tracer, retrying);
+    axiosRetry(retrying, { retries: 1 });
+    const { config } = await rejectionOf(as('A', () => client.get(down.url)));
+    for (const other of [axios, retrying]) await rejectionOf(as('B', () => other({ ...config })));
+    expect(down.seen()).to.deep.equal(['A', 'A', 'A', 'A']);
+  });
+
+  it('shows a custom adapter the headers, also afterwards, and keeps them out of the response', async () => {
+    const seen = [];
+    const adapter = async (config) => ({ status: 200, config: { ...config, number: seen.push(config) } });
+    traceAxios(tracer, client);
+    const { config } = await as('A', () => client.get('/', { adapter }));
+    expect([seen[0].headers.get(ID), config.headers.has(ID), config.number]).to.deep.equal(['A', false, 1]);
+  });
+
   it('is undone by either eject of a double installation, and can be installed again', async () => {
     const ejects = [traceAxios(tracer, client), traceAxios(tracer, client)];
     ejects[0]();

@@ -33,24 +33,17 @@ describe('tracedFetch', () => {
     expect([headers.has(ID), request.headers.has(ID)]).to.deep.equal([false, false]);
   });
 
-  it('patches no global, and can be installed as one', async () => {
-    const original = globalThis.fetch;
-    const traced = tracedFetch(tracer);
-    expect(globalThis.fetch).to.equal(original);
-    globalThis.fetch = traced;
-    try {
-      await tracer.run(() => fetch(ours.url), { [ID]: 'A' });
-    } finally {
-      globalThis.fetch = original;
-    }
-    expect(ours.seen()).to.deep.equal(['A']);
-  });
-
   it('rejects, as fetch does, for a bad URL or header', async () => {
     for (const args of [['not a url'], [ours.url, { headers: { 'bad name': 'x' } }]]) {
       const { message } = await rejectionOf(fetch(...args));
       expect((await rejectionOf(call({ hosts: [] }, ...args))).message).to.equal(message);
     }
+  });
+
+  it('asks hosts once for each hop', async () => {
+    const asked = [];
+    await call({ hosts: ({ pathname }) => asked.push(pathname) }, ours.redirectTo('/end'));
+    expect(asked).to.deep.equal(['/redirect', '/end']);
   });
 
   it('sends no IDs with integrity and hosts, and says so', async () => {
@@ -71,13 +64,29 @@ describe('tracedFetch', () => {
       'a Request with a body': (url) => [new Request(url, { method: 'POST', headers, body: 'text' })],
       'a streamed body': (url) => [url, streamed()],
       'a Request with a streamed body': (url) => [new Request(url, streamed())],
+      'mode: same-origin': (url) => [url, { mode: 'same-origin' }],
+      'a referrer': (url) => [url, { referrer: `${ours.url}/page?a`, referrerPolicy: 'origin' }],
+      'options that make a Request forget its referrer': (url) => [
+        new Request(url, { referrer: ours.url }),
+        { method: 'GET' },
+      ],
+      'inherited options': (url) => [url, Object.create({ method: 'POST', body: 'text', headers })],
       'redirect: manual': (url) => [url, { redirect: 'manual' }],
       'redirect: error': (url) => [new Request(url, { redirect: 'error' })],
     };
 
     async function outcome(responding) {
       const result = await responding.then(
-        async (response) => [response.status, response.url, response.redirected, await response.text()],
+        (response) =>
+          Promise.all(
+            [response.clone(), response].map(async (one) => [
+              one.status,
+              one.url,
+              one.redirected,
+              one.type,
+              await one.text(),
+            ]),
+          ),
         (error) => `${error.name}: ${error.message}`,
       );
       return { result, received: [ours.requests.splice(0), theirs.requests.splice(0)] };
@@ -101,11 +110,51 @@ describe('tracedFetch', () => {
       const odd = await recordingServer((req, res) =>
         res.writeHead(302, req.url === '/' ? { location: '/' } : {}).end(),
       );
-      const locations = ['data:,x', 'http://[', '/caf\xc3\xa9'];
+      const locations = ['data:,x', 'http://[', '/caf\xc3\xa9', '/a#b', '', `http://me:pw@${theirs.host}/`];
       for (const url of [odd.url, `${odd.url}/none`, ...locations.map((to) => ours.redirectTo(to))]) {
         await compare(requests.GET, url);
       }
       expect(odd.requests).to.have.length(2 * 21 + 2);
+    });
+
+    it('for mode: no-cors, whose response is opaque once it has left its origin', async () => {
+      await compare((url) => [url, { mode: 'no-cors' }], ours.redirectTo('/same-origin'));
+      // By the standard, since Node 20's fetch never answers this.
+      const { type, status, body } = await call({ hosts: [] }, ours.redirectTo(theirs.url), { mode: 'no-cors' });
+      expect([type, status, body, theirs.requests.length]).to.deep.equal(['opaque', 0, null, 1]);
+    });
+
+    it('for credentials in a location, in a mode that allows them', async () => {
+      await compare(requests['mode: same-origin'], ours.redirectTo(`http://me:pw@${ours.host}/`));
+    });
+
+    it('for a redirect that sets the referrer policy', async () => {
+      const strict = await recordingServer((_req, res) =>
+        res.writeHead(302, { location: theirs.url, 'referrer-policy': 'origin, no-referrer, unknown' }).end(),
+      );
+      await compare(requests['a referrer'], strict.url);
+    });
+
+    it('and sends a body again as it was at the call', async () => {
+      const form = new FormData();
+      form.set('a', 'before');
+      const bytes = () => new TextEncoder().encode('before');
+      const bodies = [
+        [bytes(), (body) => body.fill(65)],
+        [bytes().buffer, (body) => new Uint8Array(body).fill(65)],
+        [new DataView(new TextEncoder().encode('__before').buffer, 2), (body) => body.setUint8(0, 65)],
+        [new URLSearchParams({ a: 'before' }), (body) => body.set('a', 'after')],
+        [form, (body) => body.set('a', 'after')],
+        [['before'], (body) => body.fill('after')],
+        [new Blob(['before']), () => {}],
+      ];
+      for (const [body, change] of bodies) {
+        const responding = call({ hosts: [] }, ours.redirectTo(theirs.url, 307), { method: 'POST', body });
+        change(body);
+        await responding;
+        const withoutBoundary = ({ requests }) => requests.at(-1).body.replace(/-+formdata.*/g, '');
+        expect(withoutBoundary(theirs)).to.equal(withoutBoundary(ours)).and.include('before');
+      }
     });
 
     it('and can be aborted on a later hop', async () => {

@@ -3,7 +3,10 @@ import oldAxios from 'axios-old';
 import { traceAxios } from 'throughline/axios';
 import { tracedFetch } from 'throughline/fetch';
 
-/* Each integration gives `call(url, { method, headers, body, signal })`, which resolves for any status. */
+/*
+ * Each integration gives `call(url, { method, headers, body, signal })`, which follows redirects and resolves for any
+ * status. With 0 installs it is the client without us.
+ */
 
 const axiosClient = (library, defaults) => (tracer, options, installs) => {
   const client = library.create({ ...defaults, proxy: false });
@@ -18,16 +21,21 @@ const axiosClient = (library, defaults) => (tracer, options, installs) => {
 };
 
 const fetchClient = (toArguments) => (tracer, options, installs) => {
-  let traced = tracedFetch(tracer, options);
-  for (let count = 1; count < installs; count++) traced = tracedFetch(tracer, { ...options, fetch: traced });
+  let traced = fetch;
+  for (let count = 0; count < installs; count++) traced = tracedFetch(tracer, { ...options, fetch: traced });
   return async (url, init) => {
     const response = await traced(...toArguments(url, init));
     return { status: response.status, text: await response.text() };
   };
 };
 
-export const clientIntegration = (name, create) => ({
+/**
+ * `spanPerHop` is for an integration that stands below the code that follows redirects, and `hidesSignal` for one
+ * that is not told why the caller's signal was aborted.
+ */
+export const clientIntegration = (name, create, traits = {}) => ({
   name,
+  ...traits,
   create: (tracer, options = {}, installs = 1) => create(tracer, options, installs),
 });
 

@@ -1,69 +1,120 @@
-import type { AxiosAdapter, AxiosError, AxiosInstance, AxiosResponse, InternalAxiosRequestConfig } from 'axios';
+import type { AxiosError, AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
 import type { ClientObserver } from '../../../lib/lifecycle/called.js';
-import type { Origin, Outbound } from '../core/outbound.js';
-import { storeOver } from './headers.js';
-import { redirectWatcher } from './redirects.js';
+import type { HttpOutbound } from '../core/http-outbound.js';
+import type { Attempt, Origin } from '../core/outbound.js';
+import { PlainHeaders } from '../core/plain-headers.js';
+import type { BareClient } from './bare-client.js';
+import { hopWatcher, WATCHED_KEYS } from './hops.js';
+import type { Hook } from './stand-ins.js';
 
-type Config = InternalAxiosRequestConfig;
-
-/** The tracers that an adapter of ours already serves. A retry brings the adapter of its first attempt along. */
-const servedTracers = new WeakMap<object, readonly object[]>();
+/** What the attempts at one call share. */
+interface Call {
+  readonly origin: Origin;
+  /** The method, path and query of the latest attempt: a config can also be used again for the next page. */
+  request?: string;
+  resendCount?: number;
+}
 
 /**
- * Returns the function that wraps a request's adapter. The adapter is the one place that sees each attempt's
- * final URL and its outcome, whatever the order of the interceptors.
+ * Returns the function that makes a call's hook. The hook puts us in the adapter's place until axios calls that: it
+ * is the one place that sees each attempt's final URL and its outcome, whatever the interceptors make of them.
  */
-export function adapterTracer(
-  tracer: object,
-  outbound: Outbound,
-  client: AxiosInstance,
-): (config: Config, origin: Origin) => void {
-  // With no defaults and no interceptors, it only resolves adapter names, and in the user's own copy of axios.
-  const bare = client.create();
-  for (const key of Object.keys(bare.defaults)) Reflect.deleteProperty(bare.defaults, key);
-  const watchRedirects = outbound.limitsHosts ? redirectWatcher(outbound.report) : undefined;
+export function adapterTracer(outbound: HttpOutbound, bare: BareClient): (origin: Origin) => Hook {
+  const watchHops = hopWatcher(outbound);
 
-  async function attempt(config: Config, adapter: Config['adapter'], origin: Origin): Promise<AxiosResponse> {
+  function send(config: Config, call: Call): Promise<AxiosResponse> {
     // Our headers go on a copy: on a retry they would otherwise pass for the caller's own.
-    const sent: Config = { ...config, adapter, headers: config.headers.concat() };
-    const url = (): URL => new URL(bare.getUri(config), config.socketPath ? 'http://localhost' : undefined);
-    const current = outbound.begin(origin, {
-      headers: storeOver(sent.headers),
-      url,
-      describe: (url) => ({ protocol: 'http', method: (config.method ?? 'get').toUpperCase(), url }),
+    const sent = copyOf(config);
+    sent.headers = copyOf(config.headers);
+    const attempt = outbound.begin(call.origin, {
+      headers: new PlainHeaders(sent.headers),
+      url: () => bare.urlOf(config),
+      describe(url) {
+        const method = (config.method ?? 'get').toUpperCase();
+        const request = `${method} ${url?.pathname}${url?.search}`;
+        call.resendCount = call.request === request ? (call.resendCount ?? 0) + 1 : 0;
+        call.request = request;
+        return { protocol: 'http', method, url, resendCount: call.resendCount, signal: config.signal };
+      },
     });
-    watchRedirects?.(sent, current);
-    try {
-      const response = await (typeof adapter === 'function'
-        ? adapter(sent)
-        : bare.request({ ...sent, transformRequest: [], transformResponse: [] }));
-      settle(response, config, current.observer);
+    watchHops(sent, attempt);
+
+    const { adapter } = config;
+    const passage = outbound.passage(attempt);
+    const settle = (): void => {
+      passage.close();
+      if (typeof adapter === 'function') mirror(sent, config, OUR_KEYS);
+      mirror(sent.headers ?? {}, config.headers, []);
+      attempt.withdraw(new PlainHeaders(config.headers));
+    };
+    const restore = (holder: { config?: Config | undefined } | undefined): void => {
+      if (!holder?.config) return;
+      const isOurs = holder.config === sent || typeof adapter !== 'function';
+      Reflect.set(holder, 'config', isOurs ? config : withoutOurHeaders(holder.config, attempt));
+    };
+    const succeed = (response: AxiosResponse): AxiosResponse => {
+      settle();
+      restore(response);
+      attempt.observer?.responded(response?.status, response?.data, response?.request?.socket ?? undefined);
       return response;
-    } catch (error) {
-      const failure = error as Partial<AxiosError> | undefined;
-      if (failure?.config) failure.config = config;
-      if (failure?.response) settle(failure.response, config, refusedStatus(failure) ? current.observer : undefined);
-      if (!refusedStatus(failure)) current.observer?.failed(error);
+    };
+    const fail = (error: Partial<AxiosError> | undefined): never => {
+      settle();
+      restore(error);
+      restore(error?.response);
+      if (attempt.observer !== undefined) tellOfError(attempt.observer, error);
       throw error;
+    };
+    try {
+      return passage.run(() => (typeof adapter === 'function' ? adapter(sent) : bare.send(sent))).then(succeed, fail);
+    } catch (error) {
+      return fail(error as AxiosError);
     }
   }
 
-  return (config, origin) => {
-    const { adapter } = config;
-    const served = (typeof adapter === 'function' && servedTracers.get(adapter)) || [];
-    if (served.includes(tracer)) return;
-    const traced: AxiosAdapter = (final) => attempt(final, adapter, origin);
-    servedTracers.set(traced, [...served, tracer]);
-    config.adapter = traced;
+  return (origin) => {
+    const call: Call = { origin };
+    return (config) => {
+      const { adapter } = config;
+      const traced = (final: Config): Promise<AxiosResponse> => {
+        if (adapter === undefined) delete final.adapter;
+        else final.adapter = adapter;
+        return send(final, call);
+      };
+      config.adapter = traced;
+    };
   };
 }
 
-function settle(response: AxiosResponse, config: Config, observer: ClientObserver | undefined): void {
-  if (response?.config) response.config = config;
-  observer?.responded(response?.status, response?.data, response?.request?.socket ?? undefined);
+const OUR_KEYS = ['headers', ...WATCHED_KEYS];
+
+function copyOf<T extends object>(original: T): T {
+  return Object.assign(Object.create(Object.getPrototypeOf(original)), original);
 }
 
-/** An error also has a response when the connection broke in the middle of the body, which then is missing. */
-function refusedStatus(failure: Partial<AxiosError> | undefined): boolean {
-  return failure?.response?.data !== undefined;
+/** Does to the original what an adapter did to the copy. */
+function mirror(copy: object, original: object, except: readonly string[]): void {
+  for (const key of Object.keys(original)) {
+    if (!Object.hasOwn(copy, key) && !except.includes(key)) Reflect.deleteProperty(original, key);
+  }
+  for (const [key, value] of Object.entries(copy)) if (!except.includes(key)) Reflect.set(original, key, value);
+}
+
+/** For a config that a custom adapter made, from ours or for a request of its own. */
+function withoutOurHeaders(config: Config, attempt: Attempt): Config {
+  const headers = copyOf(config.headers ?? {});
+  return attempt.withdraw(new PlainHeaders(headers)) ? Object.assign(copyOf(config), { headers }) : config;
+}
+
+function tellOfError(observer: ClientObserver, error: Partial<AxiosError> | undefined): void {
+  const { response, request } = error ?? {};
+  // An error also has a response when the connection broke in the middle of the body, which then is missing.
+  if (response?.data !== undefined) {
+    observer.responded(response.status, response.data, response.request?.socket ?? undefined);
+    return;
+  }
+  // After a timeout in the body, only Node's request has it, inside that of follow-redirects.
+  const status = response?.status ?? (request?._currentRequest ?? request)?.res?.statusCode;
+  if (status !== undefined) observer.headArrived?.(status, undefined);
+  observer.failed(error);
 }

@@ -1,8 +1,12 @@
-import type { AxiosInstance, AxiosRequestTransformer, InternalAxiosRequestConfig } from 'axios';
+import type { AxiosInstance } from 'axios';
 import { check, rule } from '../../../lib/support/options.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
-import { Outbound, type OutboundOptions } from '../core/outbound.js';
+import { HttpOutbound } from '../core/http-outbound.js';
+import type { OutboundOptions } from '../core/outbound.js';
 import { adapterTracer } from './adapter.js';
+import { BareClient } from './bare-client.js';
+import { interceptLast } from './last-interceptor.js';
+import { hookInto } from './stand-ins.js';
 
 export type TraceAxiosOptions = OutboundOptions;
 
@@ -15,18 +19,13 @@ export interface AxiosClient {
   getUri(...args: never[]): string;
 }
 
-type Config = InternalAxiosRequestConfig;
-type Interceptor = (config: Config) => Config;
-
-const aClient = rule('axios or the result of axios.create(), version 1.x', (value) => {
+const aClient = rule('axios or the result of axios.create(), version 1.2 or later', (value) => {
   const client = value as Partial<AxiosInstance> | undefined;
   return typeof client?.interceptors?.request?.use === 'function' && typeof client.create === 'function';
 });
 
-const installed = new WeakMap<Interceptor, { tracer: object; eject: () => void }>();
-
 /**
- * Makes an axios 1.x client forward the current values. Returns a function that undoes it.
+ * Makes a client of axios 1.2 or later forward the current values. Returns a function that undoes it.
  *
  * @example
  * const eject = traceAxios(tracer, client, { hosts: ['*.internal.example'] });
@@ -36,44 +35,13 @@ export function traceAxios<N extends string>(
   client: AxiosClient,
   options: TraceAxiosOptions = {},
 ): () => void {
-  const outbound = new Outbound('traceAxios', tracer, options);
+  const outbound = new HttpOutbound('traceAxios', tracer, options);
   check('traceAxios: the client', client, aClient);
-  const { request } = (client as AxiosInstance).interceptors;
-
-  for (const handler of request.handlers ?? []) {
-    const earlier = installed.get(handler?.fulfilled as Interceptor);
-    if (earlier?.tracer === tracer) return earlier.eject;
-  }
-
-  const traceAdapter = adapterTracer(tracer, outbound, client as AxiosInstance);
-  const interceptor: Interceptor = (config) => {
-    const origin = outbound.origin();
-    if (origin === undefined) return config;
-    return runLast(config, function (data: unknown) {
-      traceAdapter(this, origin);
-      return data;
-    });
-  };
-  const id = request.use(interceptor, null, { synchronous: true });
-  const eject = (): void => {
-    if (installed.delete(interceptor)) request.eject(id);
-  };
-  installed.set(interceptor, { tracer, eject });
-  return eject;
-}
-
-/**
- * Interceptors may run after ours and change the URL, the headers or the adapter. Request transformers run after
- * them all, so ours goes at the end of those, and stays there if an interceptor assigns a new list.
- */
-function runLast(config: Config, last: AxiosRequestTransformer): Config {
-  const earlier = Object.getOwnPropertyDescriptor(config, 'transformRequest');
-  let transformers: AxiosRequestTransformer[];
-  const set = (value: Config['transformRequest']): void => {
-    earlier?.set?.(value);
-    transformers = [...[earlier?.get?.() ?? value ?? []].flat().filter((other) => other !== last), last];
-  };
-  set(config.transformRequest);
-  const accessor = { get: () => transformers, set, enumerable: true, configurable: true };
-  return Object.defineProperty(config, 'transformRequest', accessor);
+  const traceAdapter = adapterTracer(outbound, new BareClient(client as AxiosInstance));
+  return interceptLast((client as AxiosInstance).interceptors.request, tracer, (config) =>
+    hookInto(config, tracer, () => {
+      const origin = outbound.origin();
+      return origin && traceAdapter(origin);
+    }),
+  );
 }

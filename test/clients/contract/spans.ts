@@ -1,6 +1,7 @@
 import { expect } from 'chai';
+import { exportTo } from 'throughline/opentelemetry';
 import { b3, b3Single, w3c, xray } from 'throughline/spans';
-import { deadUrl, recordingServer } from '../../support/network.js';
+import { deadUrl, recordingServer, until } from '../../support/network.js';
 import { PARENT, TRACE, TRACEPARENT, withSpans } from '../../support/spans.js';
 import { rejectionOf } from '../../support/tracing.js';
 
@@ -82,7 +83,7 @@ export function spansContract(client) {
       expect(theirs.requests[0].headers).to.not.have.any.keys(formats.flatMap(({ headers }) => headers));
       expect([target.seen('traceparent').map(Boolean), tracing.shape()]).to.deep.equal([
         [true],
-        ['parent>GET', '>parent'],
+        [...Array(client.spanPerHop ? 2 : 1).fill('parent>GET'), '>parent'],
       ]);
     });
 
@@ -92,25 +93,71 @@ export function spansContract(client) {
       expect(tracing.named('GET').attributes).to.include({ 'http.response.status_code': 503, 'error.type': '503' });
     });
 
-    const faults = {
-      'a refused connection': async () => [await deadUrl()],
-      'a hang-up before the head': async () => [(await recordingServer((_req, res) => res.destroy())).url],
-      'a hang-up in the middle of the body': async () => [(await recordingServer(breakOff)).url],
-      'an abort': async () => {
-        const controller = new AbortController();
-        return [(await recordingServer(() => controller.abort())).url, { signal: controller.signal }];
-      },
+    it('records an unknown method as _OTHER, with the original', async () => {
+      await inSpan(() => call(target.url, { method: 'PURGE' }));
+      expect(tracing.named('HTTP').attributes).to.include({
+        'http.request.method': '_OTHER',
+        'http.request.method_original': 'PURGE',
+      });
+    });
+
+    /** A server that stalls before the head or in the body, and then has the call aborted. */
+    const aborted = (reason, inBody) => async () => {
+      const controller = new AbortController();
+      const { url } = await recordingServer((_req, res) => {
+        if (inBody) res.write('part');
+        setTimeout(() => controller.abort(reason), inBody ? 100 : 0);
+      });
+      return [url, { signal: controller.signal }];
     };
-    for (const [fault, arrange] of Object.entries(faults)) {
-      it(`records ${fault} as an error with no status`, async () => {
+    const against = (respond) => async () => [(await recordingServer(respond)).url];
+    const timeout = new DOMException('Too slow', 'TimeoutError');
+    const TIMEOUT = client.hidesSignal ? undefined : /^TimeoutError$/;
+    const RESET = /^(ECONNRESET|UND_ERR_SOCKET|UND_ERR_RES_CONTENT_LENGTH_MISMATCH|ERR_BAD_RESPONSE)$/;
+    const endings = {
+      'a refused connection': [async () => [await deadUrl()], /^ECONNREFUSED$/],
+      'a hang-up before the head': [against((_req, res) => res.destroy()), RESET],
+      'a hang-up in the middle of the body': [against(breakOff), RESET, 200],
+      'a timeout': [aborted(timeout), TIMEOUT],
+      'a timeout in the body': [aborted(timeout, true), TIMEOUT, 200],
+      'an abort': [aborted(), undefined],
+      'an abort with a reason': [aborted(new Error('No longer needed')), undefined],
+      'an abort in the body': [aborted(undefined, true), undefined, 200],
+    };
+    for (const [ending, [arrange, type, status]] of Object.entries(endings)) {
+      it(`records ${ending} as ${type ? 'an' : 'no'} error, with ${status ?? 'no status'}`, async () => {
         const args = await arrange();
         await inSpan(() => rejectionOf(call(...args)));
-        expect(tracing.shape()).to.deep.equal(['parent>GET', '>parent']);
-        expect(tracing.named('GET').attributes)
-          .to.include.keys('error.type')
-          .and.not.have.property('http.response.status_code');
+        await until(() => tracing.reported.length === 2);
+        expect(tracing.shape()).to.have.members(['parent>GET', '>parent']);
+        const { attributes, error } = tracing.named('GET');
+        expect([attributes['http.response.status_code'], attributes['error.type']]).to.eql([status, error?.type]);
+        if (type) expect(error?.type).to.match(type);
+        else expect(error).to.equal(undefined);
       });
     }
+
+    it("makes no span of an exporter's own call", async () => {
+      const calls = [];
+      const exporter = {
+        export(_spans, done) {
+          calls.push(
+            client
+              .create(tracing.tracer)(target.url)
+              .then(() => done({ code: 0 })),
+          );
+        },
+        shutdown: async () => {},
+      };
+      tracing = withSpans({ reporters: [exportTo(exporter)] });
+      await inSpan(() => {
+        tracing.spans.span('work', () => {});
+        return tracing.spans.flush();
+      });
+      await Promise.all(calls);
+      expect([target.seen(), target.seen('traceparent')]).to.deep.equal([[undefined], [undefined]]);
+      expect(tracing.shape()).to.deep.equal(['parent>work', '>parent']);
+    });
 
     it('records no credentials or query, not even from an error', async () => {
       const urls = [`http://user:secret@${target.host}/?secret`, '/relative?a b=secret'];
