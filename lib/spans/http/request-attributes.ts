@@ -1,4 +1,6 @@
 import type { Forwarded, ServedRequest } from '../../lifecycle/served.js';
+import { splitHost } from '../../support/host.js';
+import { describeConnection } from '../connection.js';
 import type { Limiter } from '../model/limits.js';
 import type { Address, Attributes } from '../model/types.js';
 import { methodAttributes } from './conventions.js';
@@ -6,7 +8,6 @@ import { methodAttributes } from './conventions.js';
 const SCHEME = /^[a-z]{1,16}$/i;
 const QUERY_OR_FRAGMENT = /[?#]/;
 const SCHEME_AND_AUTHORITY = /^[a-z][a-z0-9+.-]*:\/\/[^/]*/i;
-const HOST_AND_PORT = /^(?:\[([0-9a-f:.]{2,45})\]|([\w.-]{1,253}))(?::(\d{1,5}))?$/i;
 
 /** The attributes that are known when a request arrives. */
 export function describeRequest(
@@ -27,13 +28,9 @@ export function describeRequest(
   const userAgent = headers['user-agent'];
   if (typeof userAgent === 'string') attributes['user_agent.original'] = limiter.text(userAgent);
 
-  const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
-  const client = forwarded?.clientAddress ?? remoteAddress;
+  const client = forwarded?.clientAddress ?? connection?.remoteAddress;
   if (client !== undefined) attributes['client.address'] = limiter.text(client);
-  if (remoteAddress !== undefined) attributes['network.peer.address'] = remoteAddress;
-  if (remotePort !== undefined) attributes['network.peer.port'] = remotePort;
-  if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
-  if (localPort !== undefined) attributes['network.local.port'] = localPort;
+  describeConnection(attributes, connection);
 }
 
 function schemeOf({ target, connection }: ServedRequest, forwarded: Forwarded | undefined): string {
@@ -46,10 +43,7 @@ function schemeOf({ target, connection }: ServedRequest, forwarded: Forwarded | 
 let lastHost: { header: unknown; parsed: Address } = { header: undefined, parsed: {} };
 
 function parseHost(header: unknown): Address {
-  if (header !== lastHost.header) {
-    const [, inBrackets, name, port] = HOST_AND_PORT.exec(String(header ?? '')) ?? [];
-    lastHost = { header, parsed: { address: inBrackets ?? name, port: port === undefined ? undefined : Number(port) } };
-  }
+  if (header !== lastHost.header) lastHost = { header, parsed: splitHost(String(header ?? '')) };
   return lastHost.parsed;
 }
 

@@ -1,11 +1,12 @@
 import type { ClientObserver } from '../../lifecycle/called.js';
 import type { Connection, RpcCall } from '../../lifecycle/served.js';
 import { type GrpcEnding, statusNameOf } from '../../support/grpc.js';
+import { describeConnection } from '../connection.js';
 import type { Propagation } from '../formats/propagation.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { SpanRecord } from '../model/types.js';
-import { describeConnection, METHOD, openRpcSpan, STATUS, SYSTEM } from './conventions.js';
+import { describeStatus, METHOD, openRpcSpan, SERVICE, SYSTEM } from './conventions.js';
 
 /** The span of one outbound gRPC call. */
 export class RpcClientSpan implements ClientObserver {
@@ -26,7 +27,7 @@ export class RpcClientSpan implements ClientObserver {
     const { record } = span;
     if (record !== undefined) {
       const name = statusNameOf(status);
-      record.attributes[STATUS] = name;
+      describeStatus(record.attributes, name);
       describeConnection(record.attributes, connection);
       if (name === 'UNIMPLEMENTED') forgetMethod(record);
       const wentAsAsked = name === 'OK' || (name === 'CANCELLED' && cancelledByCaller);
@@ -44,5 +45,6 @@ export class RpcClientSpan implements ClientObserver {
 function forgetMethod(record: SpanRecord): void {
   record.attributes['rpc.method_original'] = record.name;
   record.attributes[METHOD] = '_OTHER';
+  delete record.attributes[SERVICE];
   record.name = SYSTEM;
 }

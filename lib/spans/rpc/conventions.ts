@@ -1,12 +1,14 @@
-import type { Connection, RpcCall } from '../../lifecycle/served.js';
+import type { RpcCall } from '../../lifecycle/served.js';
+import { type StatusName, statusCodeOf } from '../../support/grpc.js';
 import { splitHost } from '../../support/host.js';
+import { describeConnection } from '../connection.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { Attributes, SpanKind } from '../model/types.js';
 
 export const SYSTEM = 'grpc';
+export const SERVICE = 'rpc.service';
 export const METHOD = 'rpc.method';
-export const STATUS = 'rpc.status_code';
 
 /** Begins the span of a call, on either side, with the name and attributes of OpenTelemetry's RPC conventions. */
 export function openRpcSpan(recorder: Recorder, kind: SpanKind, scope: Scope, call: RpcCall): LiveSpan {
@@ -17,6 +19,9 @@ export function openRpcSpan(recorder: Recorder, kind: SpanKind, scope: Scope, ca
   if (attributes !== undefined) {
     attributes['rpc.system.name'] = SYSTEM;
     attributes[METHOD] = method;
+    // The official instrumentation still writes the older names, and dashboards are built on them.
+    attributes['rpc.system'] = SYSTEM;
+    attributes[SERVICE] = method.slice(0, Math.max(0, method.lastIndexOf('/')));
     const { address, port } = splitHost(call.authority ?? '');
     // A client's target may be a socket's path or a list. What a server is told is the client's text, and must fit.
     const server = address ?? (kind === 'client' ? call.authority : undefined);
@@ -27,10 +32,7 @@ export function openRpcSpan(recorder: Recorder, kind: SpanKind, scope: Scope, ca
   return recorder.admit(span, [method]);
 }
 
-export function describeConnection(attributes: Attributes, connection: Connection | undefined): void {
-  const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
-  if (remoteAddress !== undefined) attributes['network.peer.address'] = remoteAddress;
-  if (remotePort !== undefined) attributes['network.peer.port'] = remotePort;
-  if (localAddress !== undefined) attributes['network.local.address'] = localAddress;
-  if (localPort !== undefined) attributes['network.local.port'] = localPort;
+export function describeStatus(attributes: Attributes, status: StatusName): void {
+  attributes['rpc.status_code'] = status;
+  attributes['rpc.grpc.status_code'] = statusCodeOf(status);
 }

@@ -1,7 +1,7 @@
 import type { NamespaceConnect, Outcome, ServerObserver } from '../../lifecycle/served.js';
+import { describeConnection } from '../connection.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
-import { describeConnection } from './conventions.js';
 
 /** Without the namespace, because a dynamic one is the client's text. */
 const NAME = 'socket.io connect';

@@ -3,7 +3,7 @@ import { type StatusName, statusNameOf } from '../../support/grpc.js';
 import { messageOf } from '../../support/guard.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
-import { openRpcSpan, STATUS } from './conventions.js';
+import { describeStatus, openRpcSpan } from './conventions.js';
 
 /** The statuses that the conventions blame on the server. The others are like HTTP's 4xx. */
 const FAILURES = new Set<StatusName>([
@@ -35,7 +35,7 @@ export class RpcServerSpan implements ServerObserver<Scope> {
   end({ status }: Outcome): void {
     const span = this.scope;
     const name = statusNameOf(status);
-    if (span.record !== undefined) span.record.attributes[STATUS] = name;
+    if (span.record !== undefined) describeStatus(span.record.attributes, name);
     if (FAILURES.has(name)) span.markFailed({ type: name, message: this.#details || name });
     span.end();
   }
