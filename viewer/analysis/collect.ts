@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { SLOW } from '../../lib/spans/model/types.js';
 import { LABEL_KEYS } from '../../lib/spans/trees/text.js';
 import type { SpanRecord } from '../input/formats/span.js';
@@ -8,6 +9,7 @@ import { hintFor } from './search.js';
 import type { Found } from './slowest.js';
 
 export const MAX_SPANS = 100_000;
+const MANY_SPANS = 5000;
 const MAX_REMEMBERED = 1_000_000;
 /** What the records may take in memory, by the estimate of `weightOf`. */
 const MAX_MEGABYTES = 120;
@@ -64,7 +66,8 @@ export async function collect(files: SpanFiles, found: Found, hasDetails: boolea
       if (trace.longest === undefined || span.duration > (trace.longest.duration ?? 0)) trace.longest = record;
       entries.push({ trace, record, weight });
       bytes += weight;
-      if (entries.length >= MAX_SPANS * 1.2) trim();
+      if (entries.length === MANY_SPANS) keepHeapTight();
+      if (entries.length >= MAX_SPANS * 1.1) trim();
       if (bytes <= MAX_MEGABYTES * 1e6) return;
       const cure = hasDetails ? ' --format text and csv need less.' : '';
       throw new Failure(`The spans' names, attributes and events take over ${MAX_MEGABYTES} MB, the limit.${cure}`);
@@ -73,6 +76,12 @@ export async function collect(files: SpanFiles, found: Found, hasDetails: boolea
   trim();
   for (const { trace, record } of entries) trace.records.push(record);
   return traces;
+}
+
+/** Left to itself, V8 lets a growing heap take four times what is in use. */
+function keepHeapTight(): void {
+  setFlagsFromString('--heap-growing-percent=25');
+  setFlagsFromString('--semi-space-growth-factor=1');
 }
 
 /** Roots, then the earliest: a parent starts before its children, so what is kept hangs together. */

@@ -7,6 +7,7 @@ import { canBeInParts, type Line, Unwrapper } from './unwrap/containers.js';
 
 /** Container runtimes cut lines at 8 or 16 KB, so each part is longer than two of these. */
 const PROBE_BYTES = 4000;
+const SMALL_FILE = 256 * 1024;
 const FRAGMENT = /^\s*"|^\s+[{}]|^\s+\w+: /;
 const SPAN_KEYS = /(?:UnixNano|_unix_nano|localEndpoint|operationName)"/;
 
@@ -31,7 +32,8 @@ export async function visitMatchingLines(
     let hasSpanKeys: boolean | undefined;
     const isOfSpans = (): boolean => (hasSpanKeys ??= contains(bytes, SPAN_KEYS));
     // An ID can be cut in two with its line, so lines in parts must be joined before the search.
-    const mayHaveParts = offset === 0 || unwrapper.isJoining || (hasLongLine(bytes) && startsInEnvelope(bytes));
+    const mayHaveParts =
+      source.size < SMALL_FILE || unwrapper.isJoining || (startsInEnvelope(bytes) && hasLongLine(bytes));
     for (const [start, end] of find && !mayHaveParts ? linesAround(bytes, find(bytes)) : linesOf(bytes)) {
       const raw = bytes.toString('utf8', start, end);
       if (!isWhole && (end === bytes.length || (continues && start === 0))) {
@@ -65,5 +67,5 @@ function hasLongLine(bytes: Buffer): boolean {
 }
 
 function startsInEnvelope(bytes: Buffer): boolean {
-  return canBeInParts(bytes.toString('utf8', 0, bytes.indexOf(NEWLINE)));
+  return canBeInParts(bytes.toString('utf8', 0, Math.max(0, bytes.indexOf(NEWLINE))));
 }

@@ -5,7 +5,7 @@ import { countSpanLikes, namesATrace, otherKind, parseSpan } from './formats/rec
 import type { FileSpan } from './formats/span.js';
 import { type ScanListener, Scanner } from './scanner.js';
 import { type Source, totalSize } from './sources.js';
-import { blocksOf, contains } from './unwrap/blocks.js';
+import { blocksOf, contains, TEXT_BYTES } from './unwrap/blocks.js';
 import { JsonText } from './unwrap/json-text.js';
 
 const SAMPLE_BYTES = 4096;
@@ -110,14 +110,14 @@ export class SpanFiles {
 
     const scanner = new Scanner(listener);
     const scan = (bytes: Buffer): void => {
-      survey.start ||= bytes.toString('utf8').trimStart().slice(0, SAMPLE_BYTES);
+      survey.start ||= bytes.toString('utf8', 0, TEXT_BYTES).trimStart().slice(0, SAMPLE_BYTES);
       isHinted = hint === undefined || contains(bytes, hint);
       isFirstInBlock = true;
       scanner.push(bytes);
     };
     for await (const block of blocksOf(source, { advance, warn: known ? () => {} : warn })) {
       if (known?.isLineBased && block.isWhole && hint && !contains(block.bytes, hint)) continue;
-      scan(text.of(block));
+      for (const bytes of text.of(block)) scan(bytes);
     }
     scan(text.rest());
     scanner.end();

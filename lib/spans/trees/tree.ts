@@ -39,25 +39,47 @@ export interface TreeNode extends SpanFields {
 }
 
 export function buildTree(root: SpanData, traceId: string, droppedSpans = 0): TreeNode {
-  const top: TreeNode[] = [];
-  const pending: [SpanData, TreeNode | undefined][] = [[root, undefined]];
-  // The list grows as it is read. Nothing here recurses, because a file can hold a chain of any depth.
-  for (const [data, parent] of pending) {
-    const children = data.children.toSorted((a, b) => a.startTime - b.startTime);
-    const fields = {
-      ...data,
-      traceId,
-      totalTime: toMicroseconds(data.totalTime),
-      selfTime: toMicroseconds(selfIntervals({ ...data, children }).reduce((sum, [from, to]) => sum + to - from, 0)),
-      droppedSpans: parent === undefined ? droppedSpans : 0,
-      children: [],
-    };
-    // Hidden, so that a node can be logged or passed to JSON.stringify.
-    const node = Object.defineProperty(fields, 'parent', { value: parent }) as unknown as TreeNode;
-    ((parent?.children as TreeNode[] | undefined) ?? top).push(node);
-    for (const child of children) pending.push([child, node]);
+  const top = nodeOf(root, traceId, undefined, droppedSpans);
+  const pending = [top];
+  // Nothing here recurses, because a file can hold a chain of any depth.
+  for (let node = pending.pop(); node !== undefined; node = pending.pop()) {
+    const children = node.children as (SpanData | TreeNode)[];
+    for (const [index, data] of children.entries()) {
+      const child = nodeOf(data as SpanData, traceId, node, 0);
+      children[index] = child;
+      pending.push(child);
+    }
   }
-  return top[0] as TreeNode;
+  return top;
+}
+
+/** Its children are still data. The fields are named one by one, since a spread is slower and makes a larger object. */
+function nodeOf(data: SpanData, traceId: string, parent: TreeNode | undefined, droppedSpans: number): TreeNode {
+  const { id, name, service, kind, startTime, totalTime, open, slow, error, attributes, events, links, resource } =
+    data;
+  const children = data.children.toSorted((a, b) => a.startTime - b.startTime);
+  const selfTime = selfIntervals({ startTime, totalTime, children }).reduce((sum, [from, to]) => sum + to - from, 0);
+  const node = {
+    id,
+    name,
+    service,
+    kind,
+    startTime,
+    totalTime: toMicroseconds(totalTime),
+    open,
+    slow,
+    error,
+    attributes,
+    events,
+    children,
+    traceId,
+    selfTime: toMicroseconds(selfTime),
+    droppedSpans,
+  };
+  if (links !== undefined) Object.assign(node, { links });
+  if (resource !== undefined) Object.assign(node, { resource });
+  // Hidden, so that a node can be logged or passed to JSON.stringify.
+  return Object.defineProperty(node, 'parent', { value: parent }) as unknown as TreeNode;
 }
 
 /** Each node with its depth, parents before their children. */

@@ -7,17 +7,19 @@ import { zipkinSpan } from './zipkin.js';
 /** A key, whether it is quoted, escaped within a string, or bare as `console.log` prints it. */
 const key = (names: string, flags = 'i'): RegExp => new RegExp(`\\b(?:${names})\\\\*["']?\\s*:`, flags);
 
-/** Keys that only spans have, and the text that the Collector's debug exporter and Java's plain one print. */
+/** Keys that only spans have, and what the Collector's debug exporter and Java's plain one print. */
 const SURE_SIGNS = [
   key('end_?time_?unix_?nano|durationNanos|localEndpoint|binaryAnnotations', 'gi'),
-  /\bSpan #\d+$|\[tracer: /g,
+  /\bSpan #\d+\s*$|\[tracer: /g,
 ];
+const STRUCTURED = /^[\s[]*\{/;
 const TRACE_ID = key('trace_?id');
 const SPAN_ID = key('span_?id|id', 'gi');
+const TIMING = key('start\\w*|duration\\w*');
 const NAME = key('name|operationName');
-const START = key('start_?time\\w*|start|timestamp(?=[^]{0,500}duration)');
-const LOG_KEY = key('level|severity\\w*|msg|message');
 const OTHER_SIGNALS = key('(?:resource|scope)_?(?:logs|metrics)');
+const LOG_KEY = /^(?:level|severity\w*|msg|message)$/i;
+const TIME_KEY = /^@?(?:time|timestamp|ts)$/i;
 
 export function parseSpan(json: string, group: Group = { context: undefined }): FileSpan | undefined {
   const fields = parseObject(json);
@@ -32,19 +34,20 @@ export function countSpanLikes(text: string): number {
     const count = text.match(sign)?.length;
     if (count !== undefined) return count;
   }
-  if (!/^\s*[[{]\s*["'{\w]+\s*["':]/.test(text) || ![TRACE_ID, NAME, START].every((part) => part.test(text))) return 0;
-  if (OTHER_SIGNALS.test(text) || isLogRecord(text)) return 0;
-  return text.match(SPAN_ID)?.length ?? 0;
+  if (!STRUCTURED.test(text) || !TRACE_ID.test(text) || !TIMING.test(text) || OTHER_SIGNALS.test(text)) return 0;
+  const isAccessLog = !NAME.test(text) && hasKey(text, TIME_KEY);
+  return isAccessLog || hasKey(text, LOG_KEY) ? 0 : (text.match(SPAN_ID)?.length ?? 0);
 }
 
 /** A line of a span file is no log line, though it has the ID. */
 export function isSpanText(line: string): boolean {
+  if (hasKey(line, LOG_KEY)) return false;
   return countSpanLikes(line) > 0 || (namesATrace(line) && parseSpan(line) !== undefined);
 }
 
-/** A span can have a message too, but not among its first-level keys. */
-function isLogRecord(text: string): boolean {
-  return Object.keys(parseObject(text)).some((name) => LOG_KEY.test(`${name}:`));
+/** At the first level: a span can have a message further down. */
+function hasKey(json: string, pattern: RegExp): boolean {
+  return STRUCTURED.test(json) && Object.keys(parseObject(json)).some((name) => pattern.test(name));
 }
 
 /** Why a file that starts so gave no spans. */

@@ -1,9 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import type { Source } from '../sources.js';
-import { bytesOf, CHUNK_BYTES, NEWLINE, type Watcher } from './bytes.js';
+import { bytesOf, NEWLINE, type Watcher } from './bytes.js';
 import { asUtf8 } from './encoding.js';
 
 export const MAX_LINE_MB = 4;
+/** Below the size at which V8 gives a string a mapping of its own, which is many times slower. */
+export const TEXT_BYTES = 60 * 1024;
 const MAX_LINE_BYTES = MAX_LINE_MB * 2 ** 20;
 const OVERLAP = 1024;
 const UNWATCHED: Watcher = { advance() {}, warn() {} };
@@ -68,8 +70,8 @@ export function* linesOf(bytes: Buffer): Generator<[number, number]> {
 
 /** Whether a short ASCII pattern occurs. */
 export function contains(bytes: Buffer, pattern: RegExp): boolean {
-  for (let at = 0; at < bytes.length; at += CHUNK_BYTES) {
-    if (pattern.test(bytes.toString('latin1', at, at + CHUNK_BYTES + OVERLAP))) return true;
+  for (let at = 0; at < bytes.length; at += TEXT_BYTES) {
+    if (pattern.test(bytes.toString('latin1', at, at + TEXT_BYTES + OVERLAP))) return true;
   }
   return false;
 }
@@ -101,7 +103,8 @@ async function* wholeLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer
 /** The buffer, or a larger one with the same first `used` bytes. */
 export function withRoom(buffer: Buffer<ArrayBuffer>, used: number, more: number): Buffer<ArrayBuffer> {
   if (used + more <= buffer.length) return buffer;
-  const larger = Buffer.allocUnsafe(2 * (used + more));
+  // Few large steps leave less garbage, and a page costs nothing until it is written.
+  const larger = Buffer.allocUnsafe(8 * (used + more));
   buffer.copy(larger, 0, 0, used);
   return larger;
 }

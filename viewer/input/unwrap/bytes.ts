@@ -6,8 +6,8 @@ import { Failure } from '../../terminal.js';
 import type { Source } from '../sources.js';
 
 export const NEWLINE = 10;
-/** Below the size at which V8 gives a string a mapping of its own, which is many times slower. */
-export const CHUNK_BYTES = 120 * 1024;
+const CHUNK_BYTES = 512 * 1024;
+const GZIP_CHUNK_BYTES = 128 * 1024;
 
 const GZIP_MAGIC = Buffer.from([0x1f, 0x8b, 8]);
 const [HAS_HEADER_CRC, HAS_EXTRA, HAS_NAME, HAS_COMMENT, RESERVED_FLAGS] = [2, 4, 8, 16, 0xe0];
@@ -68,9 +68,11 @@ function headerLength(member: Buffer): number {
 /** Yields one gzip member's content, and returns the position after it. */
 async function* inflate(source: Source, from: number, body: number, watcher: Watcher): AsyncGenerator<Buffer, number> {
   function* compressed(): Generator<Buffer> {
-    for (let at = body; at < source.size; at += CHUNK_BYTES) yield readAt(source, at, Buffer.allocUnsafe(CHUNK_BYTES));
+    for (let at = body; at < source.size; at += GZIP_CHUNK_BYTES) {
+      yield readAt(source, at, Buffer.allocUnsafe(GZIP_CHUNK_BYTES));
+    }
   }
-  const inflater = createInflateRaw({ chunkSize: CHUNK_BYTES, finishFlush: constants.Z_SYNC_FLUSH });
+  const inflater = createInflateRaw({ chunkSize: GZIP_CHUNK_BYTES, finishFlush: constants.Z_SYNC_FLUSH });
   const input = Readable.from(compressed(), { objectMode: false }).on('error', (error) => inflater.destroy(error));
   let position = from;
   let checksum = 0;

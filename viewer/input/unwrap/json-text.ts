@@ -1,4 +1,4 @@
-import { type Block, contains, linesOf } from './blocks.js';
+import { type Block, contains, linesOf, TEXT_BYTES } from './blocks.js';
 import { Unwrapper } from './containers.js';
 
 const JSON_FIRST = /^[\s{}\]"]/;
@@ -9,16 +9,19 @@ const SPANS_AS_MESSAGE = /(?<=\s)(?:\{\s*"resource(?:Spans|_spans)?"|\[?\{\s*"tr
 
 /** Makes blocks fit for a JSON reader. Each line stays on its own number. */
 export class JsonText extends Unwrapper {
-  of({ bytes, continues }: Block): Buffer {
+  *of({ bytes, continues }: Block): Generator<Buffer> {
     const isBare = continues || JSON_FIRST.test(bytes.toString('latin1', 0, 1));
-    if (isBare && !contains(bytes, MAY_BE_WRAPPED)) return bytes;
+    if (isBare && !contains(bytes, MAY_BE_WRAPPED)) return yield bytes;
     let text = '';
     for (const [start, end] of linesOf(bytes)) {
       const raw = bytes.toString('utf8', start, end);
       text += continues && start === 0 ? raw : jsonIn(this.unwrap(raw)?.text ?? '');
       if (end < bytes.length) text += '\n';
+      if (text.length < TEXT_BYTES) continue;
+      yield Buffer.from(text);
+      text = '';
     }
-    return Buffer.from(text);
+    yield Buffer.from(text);
   }
 
   rest(): Buffer {
