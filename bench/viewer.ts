@@ -1,15 +1,21 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
-import { mkdtempSync, rmSync, statSync } from 'node:fs';
+import { randomUUID } from 'node:crypto';
+import { appendFileSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { Tracer } from 'throughline';
-import { createSpans, fileReporter } from 'throughline/spans';
+import { createSpans, fileReporter, type Span } from 'throughline/spans';
+import { printRatio } from './support/report.js';
+import { quantile } from './support/turns.js';
 
 const COMMAND = fileURLToPath(new URL('../../dist/bin/throughline.js', import.meta.url));
 const PRINT_PEAK = "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";
 const SPANS_PER_TRACE = 5;
+const LINES_PER_REQUEST = 4;
+const SPAN_LIMIT = 100_000;
+const TURNS = 5;
 const attributes = {
   'http.request.method': 'GET',
   'url.full': 'http://stock.internal.example:8080/warehouses/3/items',
@@ -18,10 +24,25 @@ const attributes = {
   'http.response.status_code': 200,
 };
 
-/** Times `throughline show` on a file as it grows to `total` spans. */
+interface Run {
+  readonly stdout: string;
+  readonly seconds: number;
+  readonly megabytes: number;
+}
+
+/** Times the command. A million for `total` means as many spans, a gigabyte of logs, and a trace at the span limit. */
 export async function viewer(total: number): Promise<void> {
   const folder = mkdtempSync(join(tmpdir(), 'throughline-bench-'));
-  const file = join(folder, 'spans.jsonl');
+  try {
+    await searchSpans(join(folder, 'spans.jsonl'), total);
+    searchLogs(join(folder, 'service.log'), total * 1000);
+    await showLargeTrace(folder, Math.min(total / 10, SPAN_LIMIT));
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+async function searchSpans(file: string, total: number): Promise<void> {
   const spans = createSpans({ service: 'bench', reporters: [fileReporter(file)] });
   const tracer = Tracer.builder().trace('X-Trace-ID').use(spans).build();
   const request = (): void => {
@@ -29,30 +50,95 @@ export async function viewer(total: number): Promise<void> {
     for (let child = 1; child < SPANS_PER_TRACE; child++)
       root.step('GET', { attributes }).addEvent('ws').addEvent('wr');
   };
+  const show = (args: string[], rows: number): string => {
+    const result = run('show', file, '--format', 'csv', ...args);
+    assert.equal(lineCount(result.stdout), rows + 1);
+    return costOf(result);
+  };
 
   console.log('\nthroughline show');
-  try {
-    let traces = 0;
-    for (const size of [total / 4, total / 2, total]) {
-      while (traces * SPANS_PER_TRACE < size) {
-        tracer.run(request, { 'X-Trace-ID': `ticket-${traces++}-end` });
-        if (traces % 1000 === 0) await spans.flush();
-      }
-      await spans.flush();
-      const found = show(file, ['--trace', `ticket-${traces - 1}-end`], SPANS_PER_TRACE);
-      const megabytes = Math.round(statSync(file).size / 1e6);
-      console.log(`  ${size} spans, ${megabytes} MB: find one trace ${found}; list the slowest ${show(file, [], 20)}`);
+  let traces = 0;
+  for (const size of [total / 4, total / 2, total]) {
+    while (traces * SPANS_PER_TRACE < size) {
+      tracer.run(request, { 'X-Trace-ID': `ticket-${traces++}-end` });
+      if (traces % 1000 === 0) await spans.flush();
     }
-  } finally {
-    rmSync(folder, { recursive: true });
+    await spans.flush();
+    const found = show(['--trace', `ticket-${traces - 1}-end`], SPANS_PER_TRACE);
+    console.log(`  ${size} spans, ${megabytesOf(file)} MB: find one trace ${found}; list the slowest ${show([], 20)}`);
+  }
+  rmSync(file);
+}
+
+/** Every other request has a UUID, and the rest have IDs that differ only in their digits. */
+function searchLogs(file: string, bytes: number): void {
+  const ids = { 'a UUID': '', 'a ticket number': '' };
+  for (let requests = 0, size = 0; size < bytes; size = statSync(file).size) {
+    let text = '';
+    for (const last = requests + 1000; requests < last; requests++) {
+      const id = requests % 2 === 0 ? randomUUID() : `ticket-${requests}`;
+      ids[requests % 2 === 0 ? 'a UUID' : 'a ticket number'] = id;
+      const req = { method: 'GET', url: `/orders/${requests}` };
+      const line = { level: 30, time: Date.now(), pid: 42, hostname: 'web-1', 'X-Trace-ID': id, req, msg: 'completed' };
+      text += `${JSON.stringify(line)}\n`.repeat(LINES_PER_REQUEST);
+    }
+    appendFileSync(file, text);
+  }
+
+  console.log(`\nthroughline logs, on ${megabytesOf(file)} MB`);
+  for (const [kind, id] of Object.entries(ids)) {
+    const samples = { logs: [] as number[], 'grep -F': [] as number[] };
+    let peak = 0;
+    for (let turn = 0; turn < TURNS; turn++) {
+      const [ours, grep] = [run('logs', file, '--trace', id), timed('grep', ['-F', id, file])];
+      assert.deepEqual([lineCount(ours.stdout), lineCount(grep.stdout)], [LINES_PER_REQUEST + 1, LINES_PER_REQUEST]);
+      samples.logs.push(ours.seconds);
+      samples['grep -F'].push(grep.seconds);
+      peak = Math.max(peak, ours.megabytes);
+    }
+    const [ours, grep] = Object.values(samples).map((seconds) => quantile(seconds).toFixed(2));
+    console.log(`  ${kind}: ${ours} s, ${peak} MB; grep -F ${grep} s`);
+    printRatio(samples, 'logs', 'grep -F', 3);
+  }
+  rmSync(file);
+}
+
+async function showLargeTrace(folder: string, count: number): Promise<void> {
+  console.log(`\nthroughline show, one trace of ${count} spans`);
+  for (const shape of ['wide', 'deep']) {
+    const [file, out] = [join(folder, `${shape}.jsonl`), join(folder, 'out')];
+    const spans = createSpans({ service: 'bench', reporters: [fileReporter(file)] });
+    const root = spans.open('GET /orders/:id', { attributes });
+    let parent: Span = root;
+    for (let made = 1; made < count; made++) {
+      const span = spans.open('GET', { attributes, parent: parent.context }).addEvent('ws').addEvent('wr');
+      span.end();
+      if (shape === 'deep') parent = span;
+      if (made % 5000 === 0) await spans.flush();
+    }
+    root.end();
+    await spans.flush();
+    assert.equal(lineCount(run('show', file).stdout), count + 2);
+    for (const format of ['text', 'csv', 'json', 'html']) {
+      const cost = costOf(run('show', file, '--format', format, '--out', out));
+      console.log(`  ${shape}, ${format.padEnd(4)}  ${cost}; writes ${megabytesOf(out)} MB`);
+    }
   }
 }
 
-function show(file: string, args: string[], expectedRows: number): string {
-  const start = performance.now();
-  const command = ['--import', PRINT_PEAK, COMMAND, 'show', file, '--format', 'csv', ...args];
-  const { stdout, stderr } = spawnSync(process.execPath, command, { encoding: 'utf8' });
-  const seconds = (performance.now() - start) / 1000;
-  assert.equal(stdout.trimEnd().split('\n').length, expectedRows + 1, stderr);
-  return `${seconds.toFixed(1)} s, ${Math.round((Number(stderr) * 1024) / 1e6)} MB`;
+/** Fails on any warning. */
+function run(...args: string[]): Run {
+  const { stderr, ...result } = timed(process.execPath, ['--import', PRINT_PEAK, COMMAND, ...args]);
+  assert.match(stderr, /^\d+\n$/);
+  return { ...result, megabytes: Math.round((Number(stderr) * 1024) / 1e6) };
 }
+
+function timed(command: string, args: string[]): { stdout: string; stderr: string; seconds: number } {
+  const start = performance.now();
+  const { stdout, stderr } = spawnSync(command, args, { encoding: 'utf8', maxBuffer: 2 ** 27 });
+  return { stdout, stderr, seconds: (performance.now() - start) / 1000 };
+}
+
+const costOf = ({ seconds, megabytes }: Run): string => `${seconds.toFixed(1)} s, ${megabytes} MB`;
+const lineCount = (text: string): number => text.trimEnd().split('\n').length;
+const megabytesOf = (file: string): number => Math.round(statSync(file).size / 1e6);
