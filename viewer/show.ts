@@ -7,7 +7,7 @@ import { readLogs } from './input/log-files.js';
 import { withSources } from './input/sources.js';
 import { SpanFiles } from './input/span-files.js';
 import { write } from './output.js';
-import { formatPage } from './page/page.js';
+import { pageParts } from './page/page.js';
 import { Failure, warnings } from './terminal.js';
 import { listTraces } from './text/listing.js';
 import { tracesAsCsv, tracesAsJson, tracesAsText } from './text/traces.js';
@@ -28,7 +28,7 @@ async function render(files: SpanFiles, command: ShowCommand): Promise<Iterable<
 
   const merged = await mergeTraces(files, found, format === 'json' || format === 'html');
   const traces = await attachLogs(merged, format === 'csv' ? [] : files.logSources, trace);
-  if (format === 'html') return [formatPage(traces, found.hasMore, warnings)];
+  if (format === 'html') return pageParts(traces, found.hasMore, warnings);
   if (format === 'text') return tracesAsText(traces, trace);
   return format === 'csv' ? tracesAsCsv(traces) : tracesAsJson(traces);
 }

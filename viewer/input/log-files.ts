@@ -29,6 +29,7 @@ export async function readLogs(sources: readonly Source[], ids: Ids, warns: bool
   let [count, kept, characters] = [0, 0, 0];
   for (const source of sources) {
     const lines: FoundLine[] = [];
+    let lastTime: number | undefined;
     let hasOtlpLogs = false;
     await visitMatchingLines(source, ids, { advance, warn: warns ? warn : () => {} }, (line, found) => {
       const signal = /^\s*\{\s*"resource_?(logs|metrics)"/i.exec(line.text)?.[1]?.toLowerCase();
@@ -37,7 +38,8 @@ export async function readLogs(sources: readonly Source[], ids: Ids, warns: bool
       characters += line.text.length;
       if (++count > MAX_LINES || characters > MAX_CHARACTERS) return;
       kept++;
-      const read = logLineOf(line, source.name, lines.at(-1)?.place);
+      const read = logLineOf(line, source.name, lastTime);
+      lastTime = read.time ?? lastTime;
       lines.push({ line: read, ids: found, container: line.container, place: read.time });
     });
     if (hasOtlpLogs) warn(`${source.name} has the ID in OTLP logs, which are not read`);

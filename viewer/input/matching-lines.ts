@@ -34,7 +34,7 @@ export async function visitMatchingLines(
     // An ID can be cut in two with its line, so lines in parts must be joined before the search.
     const mayHaveParts =
       source.size < SMALL_FILE || unwrapper.isJoining || (startsInEnvelope(bytes) && hasLongLine(bytes));
-    for (const [start, end] of find && !mayHaveParts ? linesAround(bytes, find(bytes)) : linesOf(bytes)) {
+    for (const [start, end] of find && !mayHaveParts ? linesAround(bytes, find(bytes), unwrapper) : linesOf(bytes)) {
       const raw = bytes.toString('utf8', start, end);
       if (!isWhole && (end === bytes.length || (continues && start === 0))) {
         if (ids.in(raw).length > 0 && !isOfSpans()) firstTooLong ??= offset + start;
@@ -51,13 +51,18 @@ export async function visitMatchingLines(
   warn(`${source.name}:${line}: lines of over ${MAX_LINE_MB} MB were skipped, and this one has the ID`);
 }
 
-function* linesAround(bytes: Buffer, offsets: readonly number[]): Generator<[number, number]> {
+/** The lines at these offsets, each with its further parts. */
+function* linesAround(bytes: Buffer, offsets: readonly number[], unwrapper: Unwrapper): Generator<[number, number]> {
   let end = -1;
   for (const offset of offsets) {
     if (offset <= end) continue;
-    end = bytes.indexOf(NEWLINE, offset);
-    if (end === -1) end = bytes.length;
-    yield [bytes.lastIndexOf(NEWLINE, offset) + 1, end];
+    let start = bytes.lastIndexOf(NEWLINE, offset) + 1;
+    do {
+      end = bytes.indexOf(NEWLINE, start);
+      if (end === -1) end = bytes.length;
+      yield [start, end];
+      start = end + 1;
+    } while (unwrapper.isJoining && start < bytes.length);
   }
 }
 
