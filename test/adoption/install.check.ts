@@ -41,10 +41,8 @@ describe('the installed package', () => {
       expectMainJob(manager, TARBALL));
   }
 
-  // pnpm builds nothing from git that the project has not allowed.
-  for (const manager of ['npm', 'yarn']) {
-    it(`runs it when ${manager} installs from git`, async () => expectMainJob(manager, await gitUrl()));
-  }
+  // Not with yarn 1, which ignores the lock file: any new release of a dev dependency could fail that test.
+  it('runs it when npm installs from git', async () => expectMainJob('npm', await gitUrl()));
 
   it('records spans and shows them with its command, with no other package', async () => {
     const folder = await consumerOf('npm', TARBALL);
