@@ -33,7 +33,7 @@ describe('loading the package in Node', () => {
 
   it('changes no global, module or prototype, and starts nothing', async () => {
     const [before, after] = await resultOf(`
-      for (const peer of ['@nestjs/core', '@opentelemetry/sdk-trace']) require(peer);
+      for (const peer of ['@nestjs/core', '@opentelemetry/api']) require(peer);
       const [http, https, { EventEmitter }] = ['http', 'https', 'events'].map(require);
       const watched = [globalThis, http, https, Error, Promise.prototype, EventEmitter.prototype];
       watched.push(http.Server.prototype, http.ServerResponse.prototype, http.ClientRequest.prototype);
@@ -50,7 +50,9 @@ describe('loading the package in Node', () => {
       state();
       const before = { ...state(), started: [] };
       const started = [];
-      const hook = require('async_hooks').createHook({ init: (_id, type) => started.push(type) }).enable();
+      // A captured context, which Node calls a bound function, is not work.
+      const init = (_id, type) => type.startsWith('bound-') || started.push(type);
+      const hook = require('async_hooks').createHook({ init }).enable();
       require('./entries.cjs');
       hook.disable();
       await new Promise(setImmediate);

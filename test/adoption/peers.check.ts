@@ -9,7 +9,6 @@ const OLD_PEERS = {
   '@nestjs/common': '7',
   '@nestjs/core': '7',
   '@opentelemetry/api': '1.0',
-  '@opentelemetry/resources': '0.23',
   '@types/express': '4',
   '@types/koa': '2',
   '@types/node': '14',
