@@ -55,6 +55,23 @@ describe('adding the package', () => {
   });
 });
 
+describe('an integration that is used with an old peer', () => {
+  it('works, or is refused at set-up', async () => {
+    const folder = consumer({ dependencies: { ...OLD_PEERS, throughline: `file:${TARBALL}` } });
+    await manage('pnpm', ['install', '--ignore-scripts'], folder);
+    const lines = (await succeed(process.execPath, ['old-peers.cjs'], folder)).trimEnd().split('\n');
+    const outcomes = [
+      /^axios refused: .*version 1\.2 or later/,
+      /^express abc$/,
+      /^fastify refused: .*expected '5\.x'/,
+      /^koa refused: .*generator function/,
+      /^pino abc$/,
+      /^winston refused: .*winston 3/,
+    ];
+    for (const [index, outcome] of outcomes.entries()) expect(lines[index]).to.match(outcome);
+  });
+});
+
 describe('under pnpm, with nothing hoisted and its store outside the project', () => {
   it('the integrations find the peers and the types that the project has', async () => {
     const { dependencies: tools } = JSON.parse(readFileSync(join(HERE, 'package.json'), 'utf8'));
