@@ -5,10 +5,13 @@ export type SeedValue = string | number | Uint8Array | readonly (string | Uint8A
 
 /**
  * Where a new lifecycle takes its values from: a function from name to value, a record (a snapshot, a carrier,
- * a headers object), or anything with `get`, such as `Headers`. What it lacks is generated.
+ * a headers object), a list of records, or anything with `get`, such as `Headers`. What it lacks is generated.
  */
 export type Seed<N extends string = string> =
-  ((name: N) => SeedValue) | Readonly<Record<string, unknown>> | { get(name: string): unknown };
+  | ((name: N) => SeedValue)
+  | Readonly<Record<string, unknown>>
+  | readonly Readonly<Record<string, unknown>>[]
+  | { get(name: string): unknown };
 
 /** A seed in the shape of Node's `req.headers`, which is the one shape the rest of the library reads. */
 export type LowerCaseHeaders = Readonly<Record<string, unknown>>;
@@ -36,9 +39,15 @@ function lookUpIn(seed: NonNullable<unknown>): (name: string) => unknown {
     return lookUpIn(seed.get.bind(seed));
   }
   const values = new Map<string, unknown>();
-  for (const [key, value] of seed instanceof Map ? seed : Object.entries(seed)) {
+  for (const [key, value] of entriesOf(seed)) {
     const name = String(key).toLowerCase();
     values.set(name, values.has(name) ? [values.get(name), value].flat() : value);
   }
   return (name) => values.get(name.toLowerCase());
+}
+
+function entriesOf(seed: object): Iterable<[unknown, unknown]> {
+  if (seed instanceof Map) return seed;
+  // The clients built on librdkafka hand over a list with one object for each header.
+  return Array.isArray(seed) ? seed.flatMap((item) => Object.entries(item ?? {})) : Object.entries(seed);
 }

@@ -1,0 +1,79 @@
+import http from 'node:http';
+import { getRequestListener } from '@hono/node-server';
+import { afterTest, listen } from '../../support/network.js';
+
+const { Bun, Deno } = globalThis;
+const targetAt = (port) => ({ port, url: `http://127.0.0.1:${port}` });
+
+/** @hono/node-server replaces two globals for good, which the other suites must not see. */
+export function nodeListener(fetch, options = {}) {
+  const globals = ['Request', 'Response'].map((name) => [name, globalThis[name]]);
+  afterTest(() => {
+    for (const [name, value] of globals) Object.defineProperty(globalThis, name, { value });
+  });
+  return getRequestListener(fetch, options);
+}
+
+const onNode = (fetch, options) => listen(http.createServer(nodeListener(fetch, options)));
+const failed = () => new Response('failed', { status: 500 });
+
+const NODE_HOSTS = [
+  { name: '@hono/node-server', seesSocket: true, serve: onNode },
+  {
+    name: "@hono/node-server with Node's own Response",
+    seesSocket: true,
+    serve: (fetch) => onNode(fetch, { overrideGlobalObjects: false }),
+  },
+  { name: 'a server that passes the Request alone', seesSocket: false, serve: (fetch) => onNode((req) => fetch(req)) },
+];
+
+const BUN_HOST = {
+  name: 'Bun.serve',
+  seesSocket: false,
+  async serve(fetch, more = {}) {
+    const server = Bun.serve({ hostname: '127.0.0.1', port: 0, fetch, error: failed, ...more });
+    afterTest(() => void server.stop(true));
+    return targetAt(server.port);
+  },
+};
+
+const DENO_HOST = {
+  name: 'Deno.serve',
+  seesSocket: false,
+  async serve(fetch) {
+    const server = Deno.serve({ hostname: '127.0.0.1', port: 0, onError: failed, onListen() {} }, fetch);
+    afterTest(() => void server.shutdown());
+    return targetAt(server.addr.port);
+  },
+};
+
+/** The servers of this runtime. `serve(fetch)` listens on loopback until the test ends. */
+export const hosts = Bun ? [BUN_HOST] : Deno ? [DENO_HOST] : NODE_HOSTS;
+
+export const bytes = (text) => new TextEncoder().encode(text);
+
+/** A stream that asks its source for nothing until it is read. */
+export function lazyStream(source, { cancel, type } = {}) {
+  const iterator = source[Symbol.asyncIterator]();
+  async function pull(controller) {
+    const { done, value } = await iterator.next();
+    if (!done) return controller.enqueue(new Uint8Array(Buffer.from(value)));
+    controller.close();
+    controller.byobRequest?.respond(0);
+  }
+  return new ReadableStream({ type, pull, cancel }, { highWaterMark: 0 });
+}
+
+/** What a contract's handler returned, as the body of a `Response`. */
+export const bodyFrom = (result) => (typeof result === 'string' ? result : lazyStream(result));
+
+/** Keeps what servers and frameworks print about a test's errors out of the report. */
+export function silenceErrors() {
+  const { error } = console;
+  beforeEach(() => {
+    console.error = () => {};
+  });
+  afterEach(() => {
+    console.error = error;
+  });
+}
