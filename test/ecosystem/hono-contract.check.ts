@@ -2,7 +2,7 @@ import { honoTracing } from 'throughline/hono';
 import { serverContract } from '../servers/contract/index.js';
 import { serverIntegration } from '../support/server-integration.js';
 import { honos } from './support/honos.js';
-import { bodyFrom, hosts } from './support/web-hosts.js';
+import { bodyFrom, contractHosts } from './support/web-hosts.js';
 
 function honoApp(Hono, { tracer, options, between, handle, answerIn, onError }) {
   const app = new Hono();
@@ -22,7 +22,7 @@ function honoApp(Hono, { tracer, options, between, handle, answerIn, onError }) 
 }
 
 for (const { name, Hono } of honos) {
-  for (const { name: host, serve, seesSocket } of hosts) {
+  for (const { name: host, serve, seesSocket } of contractHosts) {
     const traits = { seesSocket, seesErrors: true, headersOf: (c) => c.req.header() };
     serverContract(serverIntegration(`${name} on ${host}`, (app) => serve(honoApp(Hono, app).fetch), traits));
   }

@@ -155,7 +155,7 @@ for (const hono of honos) {
       app.get('/health/:kind', (c) => spans.span('probe', () => c.text('ok')));
       for (const path of ['/health/live', '/a/b']) await app.request(path);
       await until(() => events.length === 4);
-      expect(reported.map(({ name }) => name)).to.deep.equal(['GET /:a/b']);
+      expect(reported.map(({ name }) => name)).to.deep.equal(['probe', 'GET /:a/b']);
     });
 
     it('ends without the body being read, and gives tracer.of the context or either request', async () => {

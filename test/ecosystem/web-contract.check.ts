@@ -1,7 +1,7 @@
 import { webTracing } from 'throughline/web';
 import { serverContract } from '../servers/contract/index.js';
 import { serverIntegration } from '../support/server-integration.js';
-import { bodyFrom, hosts } from './support/web-hosts.js';
+import { bodyFrom, contractHosts } from './support/web-hosts.js';
 
 function webApp({ tracer, options, between, handle, onError }) {
   async function respond(request) {
@@ -18,7 +18,7 @@ function webApp({ tracer, options, between, handle, onError }) {
   return between ? webTracing(tracer, later, options) : inner;
 }
 
-for (const { name, serve, seesSocket } of hosts) {
+for (const { name, serve, seesSocket } of contractHosts) {
   const traits = { seesSocket, seesResponseBegin: false, headersOf: ({ headers }) => Object.fromEntries(headers) };
   serverContract(serverIntegration(`webTracing on ${name}`, (app) => serve(webApp(app)), traits));
 }

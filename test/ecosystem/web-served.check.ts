@@ -18,6 +18,7 @@ import { bytes, hosts, lazyStream, nodeListener, silenceErrors } from './support
 const { Bun, Deno } = globalThis;
 const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
 const FILE = fileURLToPath(new URL('package.json', import.meta.url));
+const SIZED = { 'content-length': '2', 'content-type': 'text/plain' };
 const COOKIES = ['a=1; Expires=Thu, 01 Jan 2099 00:00:00 GMT', 'b=2'].map((cookie) => ['set-cookie', cookie]);
 
 async function* slowly(...chunks) {
@@ -43,7 +44,7 @@ const RESPONSES = {
   'a 304 with a status text': () => new Response(null, { status: 304, statusText: 'Same', headers: { etag: '"a"' } }),
   'a redirect': () => Response.redirect('http://shop.test/', 307),
   'a stream': () => new Response(lazyStream(slowly('a', 'b'))),
-  'a stream of known length': () => new Response(lazyStream(slowly('a', 'b')), { headers: { 'content-length': '2' } }),
+  'a stream of known length': () => new Response(lazyStream(slowly('a', 'b')), { headers: SIZED }),
   'a thrown error': thrower(),
 };
 
@@ -75,7 +76,7 @@ for (const { name, serve, seesSocket } of hosts) {
     });
 
     it("passes on a fetch result, with our ID in place of the other server's", async () => {
-      const headers = [...COOKIES, [ID, 'theirs'], ['content-length', '2'], ['content-type', 'text/plain']];
+      const headers = [...COOKIES, [ID, 'theirs'], ...Object.entries(SIZED)];
       const upstream = await listen((_req, res) => res.writeHead(202, headers.flat()).end('ok'));
       const [, traced] = await expectAlikeWith(() => fetch(upstream.url));
       const { headers: got, text } = await send(traced, as('A'));
@@ -177,7 +178,9 @@ describe('webTracing and WebSockets', () => {
     const [{ serve }] = hosts;
     if (Bun) {
       const upgrade = (request, server) => void server.upgrade(request, { data: id() });
-      return serve(webTracing(tracer, upgrade, options), { websocket: { open: (ws) => ws.send(ws.data), message() {} } });
+      return serve(webTracing(tracer, upgrade, options), {
+        websocket: { open: (ws) => ws.send(ws.data), message() {} },
+      });
     }
     if (Deno) {
       const upgrade = (request) => {

@@ -30,7 +30,11 @@ describe('webTracing, called without a server', () => {
     expect([response.headers.get(ID), await response.text()]).to.deep.equal(['A', 'A']);
     expect(tracer.of(request)).to.deep.equal({ [ID]: 'A' });
     await until(() => reported.length === 1);
-    expect(reported[0].attributes).to.include({ 'url.path': '/a', 'url.scheme': 'https', 'server.address': 'shop.test' });
+    expect(reported[0].attributes).to.include({
+      'url.path': '/a',
+      'url.scheme': 'https',
+      'server.address': 'shop.test',
+    });
   });
 
   it('passes on what the handler throws or rejects with, and records it', async () => {

@@ -83,7 +83,7 @@ export class WebExchange extends Exchange implements Responder {
     } else if (this.echoesOnResponse && status >= 200 && !isStream(body)) {
       // Requests can share a response that sending does not use up, so the echo goes on a copy.
       if (body !== undefined) sent = copyOf(response, body);
-      else if (this.#isHead) sent = response.clone();
+      else if (this.#isHead) sent = copyOf(response, response.clone().body);
     }
     this.#echo(sent, response);
     this.end({ status, complete: true });

@@ -20,11 +20,15 @@ const failed = () => new Response('failed', { status: 500 });
 const NODE_HOSTS = [
   { name: '@hono/node-server', seesSocket: true, serve: onNode },
   {
+    name: "a server on Node that does not pass Node's res",
+    seesSocket: false,
+    serve: (fetch) => onNode((request, { incoming }) => fetch(request, { incoming })),
+  },
+  {
     name: "@hono/node-server with Node's own Response",
     seesSocket: true,
     serve: (fetch) => onNode(fetch, { overrideGlobalObjects: false }),
   },
-  { name: 'a server that passes the Request alone', seesSocket: false, serve: (fetch) => onNode((req) => fetch(req)) },
 ];
 
 const BUN_HOST = {
@@ -49,6 +53,9 @@ const DENO_HOST = {
 
 /** The servers of this runtime. `serve(fetch)` listens on loopback until the test ends. */
 export const hosts = Bun ? [BUN_HOST] : Deno ? [DENO_HOST] : NODE_HOSTS;
+
+/** The contract does not depend on the class of the response. */
+export const contractHosts = hosts.slice(0, 2);
 
 export const bytes = (text) => new TextEncoder().encode(text);
 
