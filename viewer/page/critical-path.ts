@@ -5,6 +5,11 @@ import { MILLISECOND } from './units.js';
 /** Many tracers start spans on whole milliseconds, so work that is done in turn can seem to overlap by this much. */
 const SLACK = MILLISECOND;
 
+interface Times {
+  startOf(span: TreeNode): number;
+  endOf(span: TreeNode): number;
+}
+
 /** How the critical path runs through one span. */
 export interface Passage {
   /** The stretches in which the span waited for no child, in order of time. */
@@ -17,16 +22,17 @@ export interface Passage {
  * Shares out a span's stretch of the critical path. Going back from its end, the path leads through the child that
  * ended last, then the one that ended last before that one began, and so on. The gaps are the span's own.
  */
-export function passage(node: TreeNode, [from, to]: Interval, intervalOf: (node: TreeNode) => Interval): Passage {
+export function passage(node: TreeNode, [from, to]: Interval, { startOf, endOf }: Times): Passage {
   const own: Interval[] = [];
   const children = new Map<TreeNode, Interval>();
-  const endOf = (span: TreeNode): number => intervalOf(span)[1];
+  const endsBy = (span: TreeNode, time: number): boolean =>
+    endOf(span) - time <= Math.min(SLACK, (endOf(span) - startOf(span)) / 2);
   let reached = to;
   for (const child of node.children.toSorted((a, b) => endOf(b) - endOf(a))) {
-    const interval = intervalOf(child);
-    const [start, end] = [Math.max(interval[0], from), Math.min(interval[1], reached)];
+    const start = Math.max(startOf(child), from);
+    const end = Math.min(endOf(child), reached);
     const isAwaited =
-      children.size === 0 ? endsBy(interval, endOf(node)) || wasGivenUp(child, node) : endsBy(interval, reached);
+      children.size === 0 ? endsBy(child, endOf(node)) || wasGivenUp(child, node) : endsBy(child, reached);
     if (start >= end || !isAwaited) continue;
     if (end < reached) own.push([end, reached]);
     children.set(child, [start, end]);
@@ -34,10 +40,6 @@ export function passage(node: TreeNode, [from, to]: Interval, intervalOf: (node:
   }
   if (from < reached) own.push([from, reached]);
   return { own: own.reverse(), children };
-}
-
-function endsBy([start, end]: Interval, time: number): boolean {
-  return end - time <= Math.min(SLACK, (end - start) / 2);
 }
 
 /** Work that outlives its parent was not waited for, unless it answers a call or the parent failed, as on a timeout. */

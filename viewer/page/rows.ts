@@ -31,11 +31,10 @@ const microseconds = (milliseconds: number): number => Math.round(milliseconds *
 /** A trace's spans and log lines from top to bottom. `origin` is its start, in milliseconds since the epoch. */
 export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables): Generator<Row> {
   const offset = (time: number): number => microseconds(time - origin);
-  const within = ({ startTime }: TreeNode, [from, to]: Interval): Interval => [
-    offset(startTime) + microseconds(from),
-    offset(startTime) + microseconds(to),
-  ];
-  const intervalOf = (node: TreeNode): Interval => within(node, [0, node.totalTime]);
+  const startOf = ({ startTime }: TreeNode): number => offset(startTime);
+  const endOf = (node: TreeNode): number => startOf(node) + microseconds(node.totalTime);
+  const aloneIn = (node: TreeNode): Interval[] =>
+    selfIntervals(node).map(([from, to]) => [startOf(node) + microseconds(from), startOf(node) + microseconds(to)]);
 
   const spanRow = (node: TreeNode, depth: number, critical: SpanRow['critical']): SpanRow => ({
     depth,
@@ -45,10 +44,10 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     id: tables.text(node.id),
     name: tables.text(node.name),
     kind: tables.text(node.kind),
-    start: offset(node.startTime),
+    start: startOf(node),
     total: microseconds(node.totalTime),
     self: microseconds(node.selfTime),
-    alone: node.children.length > 0 ? selfIntervals(node).map((interval) => within(node, interval)) : undefined,
+    alone: node.children.length > 0 ? aloneIn(node) : undefined,
     critical,
     error: node.error === undefined ? undefined : tables.text(node.error),
     open: node.open || undefined,
@@ -83,7 +82,7 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     {
       entries: [...roots, ...(logs.get(undefined) ?? [])].reverse(),
       depth: 0,
-      critical: new Map(roots.map((root) => [root, intervalOf(root)])),
+      critical: new Map(roots.map((root) => [root, [startOf(root), endOf(root)]])),
     },
   ];
   for (let siblings = stack.pop(); siblings !== undefined; siblings = stack.pop()) {
@@ -93,7 +92,7 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     if (entries.length > 0) stack.push(siblings);
     if ('children' in entry) {
       const stretch = critical?.get(entry);
-      const path = stretch && passage(entry, stretch, intervalOf);
+      const path = stretch && passage(entry, stretch, { startOf, endOf });
       yield spanRow(entry, depth, path?.own);
       const below = inOrder(entry.children, logs.get(entry) ?? []).reverse();
       stack.push({ entries: below, depth: depth + 1, critical: path?.children });
