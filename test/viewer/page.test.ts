@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { expect } from 'chai';
 import fc from 'fast-check';
-import { unpack } from '../../viewer/page/packing.js';
+import { unpackPage } from '../../viewer/page/packing.js';
 import { otlpLine, otlpSpan, throughline } from '../support/otlp.js';
 
 const [SERVER, CONSUMER] = [{ kind: 2 }, { kind: 5 }];
@@ -13,8 +13,8 @@ const pageOf = async (file) =>
 /** Each trace's spans, as the page's script reads them. */
 async function tracesOf(file) {
   const json = /<template>(.*)<\/template>/.exec(await pageOf(file))[1].replaceAll('<!---->', '');
-  const { traces, texts } = JSON.parse(json);
-  return traces.map(({ rows }) => rows.map(unpack).map((row) => ({ ...row, name: texts[row.name] })));
+  const { traces, texts } = unpackPage(JSON.parse(json));
+  return traces.map(({ rows }) => rows.map((row) => ({ ...row, name: texts[row.name] })));
 }
 
 describe('the page', function () {
@@ -31,6 +31,13 @@ describe('the page', function () {
       .to.include(`"default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${hash}'"`)
       .and.include('"GET /café/日本"')
       .and.include('"load order"');
+  });
+
+  it('keeps every text with its span, however many there are', async () => {
+    const names = Array.from({ length: 5000 }, (_, index) => (index % 3 === 0 ? 'again' : `name ${index}`));
+    const [rows] = await tracesOf(otlpLine('s', ...names.map((name, index) => otlpSpan(index + 1, index, name, 0, 1))));
+    expect(rows.map(({ name }) => name)).to.deep.equal(names);
+    expect(new Set(rows.map(({ service }) => service)).size).to.equal(1);
   });
 
   describe('finds the critical path', () => {

@@ -1,6 +1,6 @@
 // What the command hands to the page's script. Times are whole microseconds, counted from the trace's start.
 
-/** An index into `PageData.texts`, where each text stands once. */
+/** An index into `PageData.texts`. Equal texts mostly share one; a service's name always does. */
 export type Text = number;
 
 export type Pairs = readonly (readonly [key: Text, value: Text])[];
@@ -60,15 +60,15 @@ export type Row = SpanRow | LogRow;
 
 export const isSpan = (row: Row): row is SpanRow => 'id' in row;
 
-export interface TraceData<Stored = Row> {
+export interface TraceData {
   readonly length: number;
   /** Parents before their children. */
-  readonly rows: readonly Stored[];
+  readonly rows: readonly Row[];
 }
 
-export interface PageData<Stored = Row> {
+export interface PageData {
   /** In the order of the page's sections. */
-  readonly traces: readonly TraceData<Stored>[];
+  readonly traces: readonly TraceData[];
   readonly texts: readonly string[];
   readonly resources: readonly Pairs[];
   /** CSS colours, by service. */

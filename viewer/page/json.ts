@@ -1,35 +1,32 @@
-import { printable } from '../../lib/support/printable.js';
 import type { Trace } from '../analysis/trace.js';
 import type { Facts } from './facts.js';
-import { pack } from './packing.js';
+import { type Batch, type PackedRow, pack, type StoredPage } from './packing.js';
 import { rowsOf } from './rows.js';
 import type { Tables } from './tables.js';
 
-const ITEMS_PER_PIECE = 200;
+const ROWS_PER_BATCH = 100;
 
-/** `PageData` as JSON, in pieces, so that a large trace is never held a second time as objects. */
+/** `StoredPage` as JSON, in pieces, so that a large trace is never held a second time. */
 export function* jsonOf(traces: readonly Trace[], facts: readonly Facts[], tables: Tables): Generator<string> {
-  yield '{"traces":[';
-  for (const [at, trace] of traces.entries()) {
-    const { start = 0, length } = facts[at] as Facts;
-    yield `${at > 0 ? ',' : ''}{"length":${length},"rows":`;
-    yield* arrayOf(rowsOf(trace, start, tables), pack);
-    yield '}';
+  yield '{"batches":[';
+  let separator = '';
+  for (const batch of batchesOf(traces, facts, tables)) {
+    // Users' text is all in the batches. Without these two characters it cannot be taken for markup.
+    yield separator + JSON.stringify(batch).replaceAll('<', '\\u003c').replaceAll('&', '\\u0026');
+    separator = ',';
   }
-  yield `],"colours":${JSON.stringify(tables.colours)},"resources":[${[...tables.resources].join()}],"texts":`;
-  // Users' text is all in this table. Without these two characters it cannot be taken for markup.
-  for (const piece of arrayOf(tables.texts, (text) => printable(text, '\n\t'))) {
-    yield piece.replaceAll('<', '\\u003c').replaceAll('&', '\\u0026');
-  }
-  yield '}';
+  const { colours, resources } = tables;
+  const rest: Omit<StoredPage, 'batches'> = { lengths: facts.map(({ length }) => length), colours, resources };
+  yield `],${JSON.stringify(rest).slice(1)}`;
 }
 
-function* arrayOf<Item>(items: Iterable<Item>, toJson: (item: Item) => unknown): Generator<string> {
-  const batch: unknown[] = [];
-  yield '[';
-  for (const item of items) {
-    if (batch.length === ITEMS_PER_PIECE) yield `${JSON.stringify(batch.splice(0)).slice(1, -1)},`;
-    batch.push(toJson(item));
+function* batchesOf(traces: readonly Trace[], facts: readonly Facts[], tables: Tables): Generator<Batch> {
+  for (const [at, trace] of traces.entries()) {
+    const rows: PackedRow[] = [];
+    const batch = (): Batch => ({ trace: at, rows: rows.splice(0), texts: tables.takeNewTexts() });
+    for (const row of rowsOf(trace, facts[at]?.start ?? 0, tables)) {
+      if (rows.push(pack(row)) === ROWS_PER_BATCH) yield batch();
+    }
+    yield batch();
   }
-  yield JSON.stringify(batch).slice(1);
 }

@@ -74,7 +74,7 @@ export const FOOTER = html`<footer>
 </footer>`;
 
 function named(service: string, tables: Tables): Html {
-  return html`<span style="--colour:${tables.colour(service)}"><i class="swatch"></i>${service}</span>`;
+  return html`<span style="--colour:${tables.service(service).colour}"><i class="swatch"></i>${service}</span>`;
 }
 
 function dateOf(time: number | undefined): string {

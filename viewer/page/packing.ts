@@ -1,4 +1,4 @@
-import { isSpan, type LogRow, type Row, type SpanRow } from './data.js';
+import { isSpan, type LogRow, type PageData, type Row, type SpanRow } from './data.js';
 
 /** Those that most spans lack come last. */
 const SPAN_FIELDS = Object.keys({
@@ -25,13 +25,34 @@ const SPAN_FIELDS = Object.keys({
 /** A span is stored as its values alone, since the keys would be half of a large page. */
 export type PackedRow = readonly unknown[] | LogRow;
 
+export interface Batch {
+  /** Which trace its rows belong to. */
+  readonly trace: number;
+  readonly rows: readonly PackedRow[];
+  /** Those that its rows are the first to use. */
+  readonly texts: readonly string[];
+}
+
+/** `PageData` as the file has it. */
+export interface StoredPage extends Pick<PageData, 'colours' | 'resources'> {
+  readonly batches: readonly Batch[];
+  /** Of each trace. */
+  readonly lengths: readonly number[];
+}
+
+export function unpackPage({ batches, lengths, colours, resources }: StoredPage): PageData {
+  const traces = lengths.map((length) => ({ length, rows: [] as Row[] }));
+  for (const { trace, rows } of batches) traces[trace]?.rows.push(...rows.map(unpack));
+  return { traces, texts: batches.flatMap(({ texts }) => texts), colours, resources };
+}
+
 export function pack(row: Row): PackedRow {
   if (!isSpan(row)) return row;
   const values = SPAN_FIELDS.map((field) => row[field]);
   return values.slice(0, values.findLastIndex((value) => value !== undefined) + 1);
 }
 
-export function unpack(packed: PackedRow): Row {
+function unpack(packed: PackedRow): Row {
   if ('depth' in packed) return packed;
   const span: Partial<Record<keyof SpanRow, unknown>> = {};
   // JSON has turned `undefined` into `null`.

@@ -38,7 +38,7 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
 
   const spanRow = (node: TreeNode, depth: number, critical: SpanRow['critical']): SpanRow => ({
     depth,
-    service: tables.service(node.service),
+    service: tables.service(node.service).text,
     label: tables.text(labelOf(node)),
     attributes: tables.pairs(node.attributes),
     id: tables.text(node.id),
@@ -69,7 +69,7 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
 
   const logRow = ({ service, message, fields, time, level }: LogLine, depth: number): LogRow => ({
     depth,
-    service: tables.service(service),
+    service: tables.service(service).text,
     label: tables.text(message),
     attributes: tables.pairs(idsLast(fields)),
     time: time === undefined ? undefined : offset(time),

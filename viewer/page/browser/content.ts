@@ -1,13 +1,8 @@
-import type { PageData, Text } from '../data.js';
-import { type PackedRow, unpack } from '../packing.js';
+import type { Text } from '../data.js';
+import { unpackPage } from '../packing.js';
 import { find } from './dom.js';
 
-export const PAGE = read(find(document, 'template'));
-
-function read({ content }: HTMLTemplateElement): PageData {
-  const stored: PageData<PackedRow> = JSON.parse(content.textContent);
-  return { ...stored, traces: stored.traces.map(({ length, rows }) => ({ length, rows: rows.map(unpack) })) };
-}
+export const PAGE = unpackPage(JSON.parse(find<HTMLTemplateElement>(document, 'template').content.textContent));
 
 export function textOf(text: Text): string {
   return PAGE.texts[text] as string;

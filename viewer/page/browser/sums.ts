@@ -1,4 +1,4 @@
-import { isSpan, type Row, type SpanRow, type Text } from '../data.js';
+import { isSpan, type Row, type SpanRow } from '../data.js';
 import { formatCount, formatDuration, formatNumber } from '../units.js';
 import { textOf, tint } from './content.js';
 import { button, type Child, element, place } from './dom.js';
@@ -15,6 +15,7 @@ const COLUMNS = {
 } satisfies Record<string, { of(span: SpanRow): number; format(sum: number): string }>;
 
 type Column = keyof typeof COLUMNS;
+type Group = [SpanRow, ...SpanRow[]];
 
 const COLUMN_NAMES = Object.keys(COLUMNS) as Column[];
 
@@ -57,36 +58,33 @@ function drawRows(spans: readonly SpanRow[], order: Column): HTMLElement[] {
     members: readonly SpanRow[],
     key: 'service' | 'name',
     limit: number,
-    draw: (text: Text, group: SpanRow[]) => HTMLElement[],
+    draw: (group: Group) => HTMLElement[],
   ): HTMLElement[] {
     const groups = groupsOf(members, key, order);
-    const rest = groups.splice(limit).map(({ group }) => group);
+    const rest = groups.splice(limit);
     const more = rest.length > 0 ? [drawRow('rest', [formatCount(rest.length, `more ${key}`)], rest.flat())] : [];
-    return [...groups.flatMap(({ text, group }) => draw(text, group)), ...more];
+    return [...groups.flatMap((group) => draw(group)), ...more];
   }
 
-  return drawGroups(spans, 'service', MAX_SERVICES, (service, own) =>
+  return drawGroups(spans, 'service', MAX_SERVICES, (own) =>
     [
-      drawRow('group', [element('i', 'swatch'), textOf(service)], own),
-      ...drawGroups(own, 'name', MAX_NAMES, (name, group) => [drawRow('', [textOf(name)], group)]),
-    ].map((row) => tint(row, service)),
+      drawRow('group', [element('i', 'swatch'), textOf(own[0].service)], own),
+      ...drawGroups(own, 'name', MAX_NAMES, (group) => [drawRow('', [textOf(group[0].name)], group)]),
+    ].map((row) => tint(row, own[0].service)),
   );
 }
 
-function groupsOf(
-  spans: readonly SpanRow[],
-  key: 'service' | 'name',
-  order: Column,
-): { text: Text; group: SpanRow[] }[] {
-  const groups = new Map<Text, SpanRow[]>();
+/** The largest first. */
+function groupsOf(spans: readonly SpanRow[], key: 'service' | 'name', order: Column): Group[] {
+  const groups = new Map<string, Group>();
   for (const span of spans) {
-    const group = groups.get(span[key]) ?? [];
-    group.push(span);
-    groups.set(span[key], group);
+    const group = groups.get(textOf(span[key]));
+    if (group === undefined) groups.set(textOf(span[key]), [span]);
+    else group.push(span);
   }
-  return Array.from(groups, ([text, group]) => ({ text, group, sum: sumOf(group, order) })).sort(
-    (a, b) => b.sum - a.sum,
-  );
+  return Array.from(groups.values(), (group) => ({ group, sum: sumOf(group, order) }))
+    .sort((a, b) => b.sum - a.sum)
+    .map(({ group }) => group);
 }
 
 function sumOf(spans: readonly SpanRow[], column: Column): number {
