@@ -4,11 +4,10 @@ import type { Tables } from './tables.js';
 import { formatCount, formatDuration } from './units.js';
 
 // The parts of the page that stand still. The script draws the rest into them.
-// They keep to Latin-1, since one other character doubles the memory that a string takes.
 
 const KEYS = [
-  [['Up', 'Down', 'Home', 'End'], 'move'],
-  [['Left', 'Right', '*'], 'fold, unfold, unfold all'],
+  [['↑', '↓', 'Home', 'End'], 'move'],
+  [['←', '→', '*'], 'fold, unfold, unfold all'],
   [['Enter'], 'details'],
   [['Z'], 'zoom to the span, as a double click does'],
   [['+', '-', '0'], 'zoom in, out, reset'],

@@ -9,12 +9,7 @@ import { Tables } from './tables.js';
 
 const MANY_TRACES = 50;
 
-/** One page that needs no other file and may load none. */
-export function formatPage(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[] = []): string {
-  return [...pageParts(traces, hasMore, warnings)].join('');
-}
-
-/** The page in parts. Written as they come, a large page is never whole in memory. */
+/** One page that needs no other file and may load none. It comes in parts, so that it is never whole in memory. */
 export function* pageParts(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[]): Generator<string> {
   const scriptHash = createHash('sha256').update(SCRIPT).digest('base64');
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'`;
