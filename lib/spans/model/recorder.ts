@@ -1,6 +1,6 @@
 import type { Slot } from '../../lifecycle/context.js';
 import { recordOf, type Values } from '../../lifecycle/lifecycle.js';
-import { type ErrorHandler, guard } from '../../support/guard.js';
+import { type ErrorHandler, isThenable } from '../../support/guard.js';
 import { show } from '../../support/options.js';
 import type { FieldValues } from '../../values/field-values.js';
 import { sanitize } from '../formats/propagation.js';
@@ -54,7 +54,9 @@ export class Recorder implements SpanHost {
 
     const kind = options.kind !== undefined && SPAN_KINDS.includes(options.kind) ? options.kind : 'internal';
     const span = this.#admitHere(this.#createUnder(options.parent, name, kind, scope), name);
-    span.setAttributes(options.attributes).setPeer(options.peer).setLocal(options.local);
+    if (options.attributes) span.setAttributes(options.attributes);
+    if (options.peer) span.setPeer(options.peer);
+    if (options.local) span.setLocal(options.local);
     if (options.terminal) span.place.makeTerminal(span);
     if (options.key !== undefined) span.beforeEnd(this.keyed.add(options.key, span));
     return span;
@@ -98,7 +100,8 @@ export class Recorder implements SpanHost {
   /** Applies the switches to a span that goes by `names`, and tells the reporters that it has begun. */
   admit(span: LiveSpan, names: readonly string[]): LiveSpan {
     if (!this.needsVerdict(span)) return span;
-    span.obey(this.switches.judge(names, span.isRoot));
+    const verdict = this.switches.judge(names, span.isRoot);
+    if (verdict !== 'record') span.obey(verdict);
     const { record } = span;
     if (record !== undefined && span.place.foldsInto === undefined) {
       for (const reporter of span.reporters) if (reporter.start !== undefined) this.#tell(reporter, 'start', record);
@@ -140,7 +143,13 @@ export class Recorder implements SpanHost {
   }
 
   #tell(reporter: Reporter, event: 'start' | 'report', record: SpanRecord): void {
-    guard(this.report, () => (event === 'report' ? reporter.report(record) : reporter.start?.(record)));
+    // What `guard` does, without a closure for every span.
+    try {
+      const result: unknown = event === 'report' ? reporter.report(record) : reporter.start?.(record);
+      if (isThenable(result)) result.then(undefined, this.report);
+    } catch (error) {
+      this.report(error);
+    }
   }
 }
 

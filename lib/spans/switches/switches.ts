@@ -64,7 +64,11 @@ export class Switches {
     return verdict === 'record' && !(this.enabled && this.#settings.enabled) ? 'skip' : verdict;
   }
 
-  isSlow({ name, kind, attributes, duration }: FinishedSpan): boolean {
+  isSlow(span: FinishedSpan): boolean {
+    return this.#thresholds.length > 0 && this.#exceedsThreshold(span);
+  }
+
+  #exceedsThreshold({ name, kind, attributes, duration }: FinishedSpan): boolean {
     for (const table of this.#thresholds) {
       const byPath = kind === 'server' ? [`${attributes['http.request.method']} ${attributes['url.path']}`] : [];
       const threshold = table.lookUp([name, ...byPath]);

@@ -7,7 +7,7 @@ import type { Guest, Recorder } from '../../model/recorder.js';
 import { baggageOf, SetBaggage, writeBaggage } from './baggage.js';
 import { BAGGAGE_KEY, SPAN_KEY, SUPPRESS_KEY } from './keys.js';
 import { ApiSpan } from './span.js';
-import { toApiContext } from './span-context.js';
+import { ApiSpanContext } from './span-context.js';
 
 /** Holds a context of the API for every key but the span's. Under the key of baggage it has a `SetBaggage`. */
 const OTHER_KEYS: Slot<Context> = {};
@@ -91,7 +91,7 @@ export class ApiContext implements Context {
     const { apiSpan, span, remote } = this.scope;
     if (apiSpan !== undefined) return apiSpan as Span;
     if (span !== undefined) return ApiSpan.of(span, this.#recorder);
-    return remote !== undefined && hasIds(remote) ? trace.wrapSpanContext(toApiContext(remote)) : undefined;
+    return remote !== undefined && hasIds(remote) ? trace.wrapSpanContext(new ApiSpanContext(remote)) : undefined;
   }
 }
 

@@ -12,7 +12,7 @@ import type { Propagation } from '../../formats/propagation.js';
 import type { Recorder } from '../../model/recorder.js';
 import { readBaggage, writeBaggage } from './baggage.js';
 import { ApiContext } from './context.js';
-import { toApiContext } from './span-context.js';
+import { ApiSpanContext } from './span-context.js';
 
 /** Reads and writes the formats of the spans, and W3C baggage. */
 export class ApiPropagator implements TextMapPropagator {
@@ -45,7 +45,7 @@ export class ApiPropagator implements TextMapPropagator {
     const remote = this.#propagation.read(headers);
     if (remote === undefined && this.#propagation.isAnyPresent(headers)) limiter.drops.contexts++;
     const baggage = readBaggage(headers[BAGGAGE]);
-    const withParent = remote === undefined ? context : trace.setSpanContext(context, toApiContext(remote));
+    const withParent = remote === undefined ? context : trace.setSpanContext(context, new ApiSpanContext(remote));
     return baggage === undefined ? withParent : propagationApi.setBaggage(withParent, baggage);
   }
 }

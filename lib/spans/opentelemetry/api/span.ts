@@ -5,7 +5,7 @@ import { errorTypeOf } from '../../model/error-type.js';
 import { LiveSpan } from '../../model/live-span.js';
 import type { WritingTools } from '../../model/span-writer.js';
 import type { SpanLink } from '../../model/types.js';
-import { fromApiContext, toApiContext } from './span-context.js';
+import { ApiSpanContext, type Origin } from './span-context.js';
 import { epochTime, isTime } from './time.js';
 
 const OK = 1;
@@ -30,14 +30,14 @@ export class ApiSpan implements Span {
   }
 
   /** What any span of the API stands for: one of ours, a span elsewhere, or nothing. */
-  static originOf(span: Span | undefined): ReturnType<typeof fromApiContext> {
-    return span instanceof ApiSpan ? span.#span : fromApiContext(span?.spanContext?.());
+  static originOf(span: Span | undefined): Origin | undefined {
+    return span instanceof ApiSpan ? span.#span : ApiSpanContext.originOf(span?.spanContext?.());
   }
 
   spanContext(): SpanContext {
     // The caller may send this on, so a verdict that was put off is due.
     this.#span.place.decide();
-    this.#context ??= toApiContext(this.#span);
+    this.#context ??= new ApiSpanContext(this.#span);
     return this.#context;
   }
 
@@ -77,7 +77,7 @@ export class ApiSpan implements Span {
   addLink(link: Link): this {
     const { record } = this.#span;
     if (record === undefined) return this;
-    const origin = fromApiContext(link?.context);
+    const origin = ApiSpanContext.originOf(link?.context);
     const context = origin instanceof LiveSpan ? origin.context : origin;
     if (context !== undefined && hasIds(context) && (record.links?.length ?? 0) < this.#tools.limiter.limits.links) {
       record.links ??= [];
