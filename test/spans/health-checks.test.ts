@@ -86,4 +86,9 @@ describe('a service without reporters', () => {
     expect(context.traceId).to.equal(TRACE);
     expect(context.parentId).to.have.length(16).and.not.equal(PARENT);
   });
+
+  it('still sends an excluded tree on as not sampled', async () => {
+    const visit = await frontAndBack(relay());
+    expect([await visit('/health'), await visit('/ready/db')]).to.deep.equal([[], []]);
+  });
 });

@@ -31,7 +31,10 @@ export class Limiter {
 
   text(value: unknown): string {
     const text = typeof value === 'string' ? value : messageOf(value);
-    if (text.length <= this.limits.valueLength) return text;
+    return text.length <= this.limits.valueLength ? text : this.#cut(text);
+  }
+
+  #cut(text: string): string {
     this.drops.truncated++;
     // Through bytes, because a slice would keep the whole string alive and could end in half a character.
     return Buffer.from(text.slice(0, this.limits.valueLength)).toString();
@@ -48,13 +51,16 @@ export class Limiter {
     if (typeof value === 'number' || typeof value === 'boolean') return value;
     if (typeof value === 'string') return this.text(value);
     if (typeof value === 'bigint') return this.text(String(value));
-    if (!Array.isArray(value)) return undefined;
+    return Array.isArray(value) ? this.#list(value) : undefined;
+  }
+
+  #list(value: readonly unknown[]): AttributeValue | undefined {
     const items = value.slice(0, this.limits.attributes);
     const type = typeof items[0];
     if (!items.every((item) => typeof item === type && ['string', 'number', 'boolean'].includes(type)))
       return undefined;
     if (items.length < value.length) this.drops.truncated++;
-    return type === 'string' ? items.map((item) => this.text(item)) : items;
+    return type === 'string' ? items.map((item) => this.text(item)) : (items as AttributeValue);
   }
 
   isKey(key: unknown): key is string {

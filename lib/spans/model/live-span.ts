@@ -38,10 +38,10 @@ export interface SpanStart {
 
 /** A span from its start to its end, with its steps. It is also the scope in which it is current. */
 export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
-  readonly remote = undefined;
-  readonly place: Placement;
-  readonly reporters: readonly Reporter[];
-  readonly traces: Values | undefined;
+  // `declare` spares each span a first write of `undefined`, and `private` the mark that a `#method` needs.
+  declare readonly place: Placement;
+  declare readonly reporters: readonly Reporter[];
+  declare readonly traces: Values | undefined;
   apiSpan: unknown = undefined;
   readonly #host: SpanHost;
   #ended = false;
@@ -65,6 +65,10 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
 
   get isRoot(): boolean {
     return this.place.isRoot;
+  }
+
+  get remote(): undefined {
+    return undefined;
   }
 
   get span(): LiveSpan {
@@ -93,12 +97,12 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
   step(name: string, options?: SpanOptions): Span {
     if (this.#ended) return idleSpan;
     this.#step?.end();
-    this.#step = this.#host.open(name, { ...options, parent: this }, this.#scopeHere());
+    this.#step = this.#host.open(name, { ...options, parent: this }, this.scopeHere());
     return this.#step;
   }
 
   run<R>(task: () => R): R {
-    return runIn(bind(this.#host.slot, this.#scopeHere(), currentContext()), task);
+    return runIn(bind(this.#host.slot, this.scopeHere(), currentContext()), task);
   }
 
   enter<R>(task: () => R): R {
@@ -126,10 +130,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
     if (this.#ended) return;
     this.#ended = true;
     this.place.decide();
-    this.#step?.end();
-    this.#step = undefined;
-    if (this.#atEnd !== undefined) for (const callback of this.#atEnd) callback();
-    this.#atEnd = undefined;
+    if (this.#step !== undefined || this.#atEnd !== undefined) this.endDependents();
     this.#up = this.#up?.nearestOpen();
 
     const record = this.takeRecord();
@@ -142,8 +143,15 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
     this.end();
   }
 
+  private endDependents(): void {
+    this.#step?.end();
+    this.#step = undefined;
+    for (const callback of this.#atEnd ?? []) callback();
+    this.#atEnd = undefined;
+  }
+
   /** This span's scope, plus any reporters that `withReporter` has added around the caller. */
-  #scopeHere(): Scope {
+  private scopeHere(): Scope {
     const around = read(this.#host.slot)?.reporters;
     if (around === undefined || around === this.reporters) return this;
     return {

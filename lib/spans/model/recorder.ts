@@ -11,7 +11,7 @@ import { idleSpan } from './idle-span.js';
 import { KeyedSpans } from './keys.js';
 import type { Limiter } from './limits.js';
 import { LiveSpan, type Scope, type SpanHost } from './live-span.js';
-import { Placement } from './placement.js';
+import { Placement, type Terminal } from './placement.js';
 import type { TraceStarter } from './trace-starter.js';
 import { type Reporter, SLOW, SPAN_KINDS, type SpanKind, type SpanOptions, type SpanRecord } from './types.js';
 
@@ -104,7 +104,7 @@ export class Recorder implements SpanHost {
     if (verdict !== 'record') span.obey(verdict);
     const { record } = span;
     if (record !== undefined && span.place.foldsInto === undefined) {
-      for (const reporter of span.reporters) if (reporter.start !== undefined) this.#tell(reporter, 'start', record);
+      this.#tell(span.reporters, 'start', record);
     }
     return span;
   }
@@ -114,11 +114,10 @@ export class Recorder implements SpanHost {
     if (this.switches.isSlow(record)) record.attributes[SLOW] = true;
     const terminal = span.place.foldsInto;
     if (terminal === undefined) {
-      for (const reporter of span.reporters) this.#tell(reporter, 'report', record);
-      return;
+      this.#tell(span.reporters, 'report', record);
+    } else {
+      fold(record, terminal);
     }
-    const { name, startTime, duration, attributes, events } = record;
-    for (const event of [{ name, time: startTime, duration, attributes }, ...events]) terminal.pushEvent(event);
   }
 
   #admitHere(span: LiveSpan, name: string): LiveSpan {
@@ -142,15 +141,22 @@ export class Recorder implements SpanHost {
     });
   }
 
-  #tell(reporter: Reporter, event: 'start' | 'report', record: SpanRecord): void {
-    // What `guard` does, without a closure for every span.
-    try {
-      const result: unknown = event === 'report' ? reporter.report(record) : reporter.start?.(record);
-      if (isThenable(result)) result.then(undefined, this.report);
-    } catch (error) {
-      this.report(error);
+  /** As `guard` would, but without a closure and an iterator for every span. */
+  #tell(reporters: readonly Reporter[], event: 'start' | 'report', record: SpanRecord): void {
+    for (let index = 0; index < reporters.length; index++) {
+      const reporter = reporters[index] as Reporter;
+      try {
+        const result: unknown = event === 'report' ? reporter.report(record) : reporter.start?.(record);
+        if (result !== undefined && isThenable(result)) result.then(undefined, this.report);
+      } catch (error) {
+        this.report(error);
+      }
     }
   }
+}
+
+function fold({ name, startTime, duration, attributes, events }: SpanRecord, terminal: Terminal): void {
+  for (const event of [{ name, time: startTime, duration, attributes }, ...events]) terminal.pushEvent(event);
 }
 
 /** At the end, because a field is often set long after the start. The span's own attribute of that name wins. */

@@ -13,15 +13,13 @@ export interface WritingTools {
 
 /** Writes a span's data, within the limits. It knows nothing of other spans. */
 export class SpanWriter {
+  declare readonly epochOffset: number;
   #attributeCount = 0;
   readonly #tools: WritingTools;
   #record: SpanRecord | undefined;
 
-  constructor(
-    tools: WritingTools,
-    record: SpanRecord | undefined,
-    readonly epochOffset: number,
-  ) {
+  constructor(tools: WritingTools, record: SpanRecord | undefined, epochOffset: number) {
+    this.epochOffset = epochOffset;
     this.#tools = tools;
     this.#record = record;
   }
@@ -49,7 +47,7 @@ export class SpanWriter {
     if (record === undefined || given === undefined || given === null) return this;
     const { limiter } = this.#tools;
     const value = limiter.value(given);
-    if (value !== undefined && limiter.isKey(key) && this.#hasRoomFor(record, key)) {
+    if (value !== undefined && limiter.isKey(key) && this.hasRoomFor(record, key)) {
       record.attributes[key] = value;
     } else {
       record.droppedAttributes++;
@@ -142,7 +140,7 @@ export class SpanWriter {
     return record;
   }
 
-  #hasRoomFor({ attributes }: SpanRecord, key: string): boolean {
+  private hasRoomFor({ attributes }: SpanRecord, key: string): boolean {
     if (this.#attributeCount > 0 && Object.hasOwn(attributes, key)) return true;
     return this.#attributeCount++ < this.#tools.limiter.limits.attributes;
   }

@@ -4,6 +4,8 @@ const HIDDEN = '[redacted]';
 const FRAME = /(?=\n +at )/;
 const LINE_AND_COLUMN = /:\d+:\d+\)?$/;
 
+/** After `://` or a leading `//`. For the web's own schemes, URL parsers take any number of slashes of either kind. */
+const AUTHORITY = /(?<=:\/\/|(?<![^\s"'`(<])\/\/)|(?<=\b(?:https?|wss?):[\\/]{0,8})(?![\\/\s])/i;
 /** A host and port that end as a URL's do, with nothing in the next words that looks like the rest of a password. */
 const HOST =
   /^(?:\[[\da-f:.]+\]|[^\s:/?#@]*)(?::\d{1,5})?(?:[/?#]|["'`)\]>,;:.]{0,4}(?:$|\s(?!\S*@|\S+ [^\s:]+:\S+@)))/i;
@@ -41,13 +43,13 @@ export function withoutUrlSecrets(whole: string, needed: number): string {
 
 function withoutCredentials(text: string): string {
   return text
-    .split(/(?<=:\/\/|(?<![^\s"'`(<])\/\/)/)
+    .split(AUTHORITY)
     .map((part, index) => (index === 0 ? part : fromHost(part)))
     .join('')
     .replace(BARE_CREDENTIALS, `${HIDDEN}@`);
 }
 
-/** Takes what follows `//`. A URL that failed to parse may have anything in its password, even `/`, `@` or a space. */
+/** Takes the text from an authority on. A URL that failed to parse may have `/`, `@` or a space in its password. */
 function fromHost(text: string): string {
   let start = 0;
   while (!HOST.test(text.slice(start)) && text.includes('@', start)) {
