@@ -15,7 +15,7 @@ const entry = (at, msg, more = {}) => ({ level: 30, time: EPOCH + at, 'X-Trace-I
 const logs = (files, ...args) => throughline(['logs', ...Object.keys(files), '--trace', ID, ...args], files);
 const linesOf = async (files, ...args) => JSON.parse((await logs(files, '--format', 'json', ...args)).stdout).lines;
 const messagesOf = async (files, ...args) => (await linesOf(files, ...args)).map(({ message }) => message);
-/** Enough to take a file off the path for small ones, which reads every line. */
+/** More than one chunk of other requests' lines. */
 const noise = (wrap = (line) => `${line}\n`) =>
   wrap(JSON.stringify(entry(0, 'other', { 'X-Trace-ID': 'ticket-99' }))).repeat(8000);
 
@@ -113,7 +113,7 @@ describe('throughline logs', function () {
     ]);
   });
 
-  it('matches the whole ID only, in a small file and a large one', async () => {
+  it('matches the whole ID only, alone or among others like it', async () => {
     const others = [`${ID}5`, `${ID}-retry`, `${ID}.1`, `${ID}_a`, `my-${ID}`, `x${ID}`, `${ID}é`, 'ticket-123'];
     const own = [
       `${ID}`,
@@ -141,6 +141,21 @@ describe('throughline logs', function () {
     const [{ fields }] = await linesOf({ file }, '--trace', '12345678901234567891');
     expect(fields).to.deep.equal({ id: '12345678901234567891' });
   });
+
+  const [first, stranger, last] = [entry(0, 'a}{'), entry(1, 'b', { 'X-Trace-ID': 'ticket-7' }), entry(2, 'c')].map(
+    (line) => JSON.stringify(line),
+  );
+  const layouts = {
+    'end with a carriage return alone': `${first}\r${stranger}\r${last}\r`,
+    'are one JSON list': `[${first},${stranger},${last}]`,
+    'are a JSON list over several lines': `[${first},\n  ${stranger},\n  ${last}]\n`,
+    'were joined without a newline': `${first}\n${stranger}\ufeff${last}`,
+  };
+  for (const [layout, file] of Object.entries(layouts)) {
+    it(`reads records that ${layout}`, async () => {
+      expect(await messagesOf({ file })).to.deep.equal(['a}{', 'c']);
+    });
+  }
 
   it('finds every line, wherever a chunk of the file ends', async () => {
     const lines = Array.from({ length: 9000 }, (_, at) => entry(at, `${at} é`, { padding: 'x'.repeat(at % 211) }));

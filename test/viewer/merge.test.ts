@@ -215,6 +215,16 @@ describe('the span limit', function () {
     });
   });
 
+  it('cuts the start of a long path in CSV, for a child and for its sibling', async () => {
+    const chain = Array.from({ length: 6 }, (_, at) => otlpSpan(at + 1, at, `${at}`.repeat(1000), 0, 9));
+    const { stdout } = await show({ file: otlpLine('s', ...chain, otlpSpan(9, 5, 'late', 1, 2)) }, '--format', 'csv');
+    const names = chain.map(({ name }) => name);
+    const paths = [names.slice(0, 5), names, [...names.slice(0, 5), 'late']].map(
+      (path) => `…${path.join(' > ').slice(-4096)}`,
+    );
+    expect(stdout.match(/…[^,]+/g)).to.deep.equal(paths);
+  });
+
   it('refuses attributes that would not fit, and names the formats that do', async () => {
     const attributes = keyValues({ body: 'x'.repeat(1e7) });
     const file = Buffer.concat(

@@ -3,6 +3,7 @@ import { as128Bits } from '../../lib/spans/formats/context.js';
 import { needleFor, plainRunsOf } from './needle.js';
 
 const MAX_NEEDLES = 8;
+const LARGE_FILE = 20_000_000;
 const ZEROS = '0'.repeat(16);
 const HEX_ID = /^(?:[0-9a-f]{16}){1,2}$/i;
 const LETTER = String.raw`[\p{Script=Latin}\d]`;
@@ -25,6 +26,7 @@ export const escaped = (text: string): string => text.replace(/[$()*+./?[\\\]^{|
 export class Ids {
   readonly #bySpelling = new Map<string, string[]>();
   readonly #pattern: RegExp;
+  #needles: ((bytes: Buffer) => number[])[] = [];
 
   constructor(ids: Iterable<string>) {
     for (const id of ids) {
@@ -48,11 +50,16 @@ export class Ids {
     return [...new Set(matches.flatMap(([, word, hex]) => this.#bySpelling.get(word ?? hex ?? '') ?? []))];
   }
 
-  /** A quick way to the places in raw text that are worth a look, in order. `undefined` if there is none. */
-  finder(sample: Buffer): ((bytes: Buffer) => number[]) | undefined {
+  /**
+   * A quick way to the places in raw text that are worth a look, in order. `undefined` if there is none. Suiting it to
+   * a sample takes longer than searching a small file, so one of those makes do with an earlier file's.
+   */
+  finder(sample: Buffer, fileSize: number): ((bytes: Buffer) => number[]) | undefined {
     const spellings = [...this.#bySpelling.keys()];
     if (spellings.length > MAX_NEEDLES || spellings.some((text) => longestRunOf(text) === '')) return undefined;
-    const needles = spellings.map((text) => needleFor(text, sample));
+    if (this.#needles.length === 0 || fileSize > LARGE_FILE)
+      this.#needles = spellings.map((text) => needleFor(text, sample));
+    const needles = this.#needles;
     return (bytes) => needles.flatMap((needle) => needle(bytes)).sort((a, b) => a - b);
   }
 }

@@ -1,5 +1,6 @@
 import { warn } from '../terminal.js';
 import type { Ids } from './ids.js';
+import { Scanner } from './scanner.js';
 import type { Source } from './sources.js';
 import { blocksOf, contains, lineAt, linesOf, MAX_LINE_MB } from './unwrap/blocks.js';
 import { NEWLINE, type Watcher } from './unwrap/bytes.js';
@@ -9,6 +10,7 @@ import { canBeInParts, type Line, Unwrapper } from './unwrap/containers.js';
 const PROBE_BYTES = 4000;
 const SMALL_FILE = 256 * 1024;
 const FRAGMENT = /^\s*"|^\s+[{}]|^\s+\w+: /;
+const LIST = /^\s*\[\s*\{|^\s*\{.*(?:\}\ufeff?\{|\}[,\]]$)/s;
 const SPAN_KEYS = /(?:UnixNano|_unix_nano|localEndpoint|operationName)"/;
 
 /** Visits the lines of a file that have one of the IDs, unwrapped. Most of the file is never made into strings. */
@@ -24,16 +26,19 @@ export async function visitMatchingLines(
 
   function consider(line: Line, isOfSpans: () => boolean): void {
     const found = ids.in(line.text);
-    if (found.length > 0 && !(FRAGMENT.test(line.text) && isOfSpans())) visit(line, found);
+    if (found.length === 0 || (FRAGMENT.test(line.text) && isOfSpans())) return;
+    const records = recordsIn(line.text);
+    if (records === undefined) visit(line, found);
+    else for (const text of records) consider({ ...line, text }, isOfSpans);
   }
 
   for await (const { bytes, offset, isWhole, continues } of blocksOf(source, watcher)) {
-    if (offset === 0) find = ids.finder(bytes);
+    if (offset === 0) find = ids.finder(bytes, source.size);
     let hasSpanKeys: boolean | undefined;
     const isOfSpans = (): boolean => (hasSpanKeys ??= contains(bytes, SPAN_KEYS));
     // An ID can be cut in two with its line, so lines in parts must be joined before the search.
     const mayHaveParts =
-      source.size < SMALL_FILE || unwrapper.isJoining || (startsInEnvelope(bytes) && hasLongLine(bytes));
+      unwrapper.isJoining || (startsInEnvelope(bytes) && (source.size < SMALL_FILE || hasLongLine(bytes)));
     for (const [start, end] of find && !mayHaveParts ? linesAround(bytes, find(bytes), unwrapper) : linesOf(bytes)) {
       const raw = bytes.toString('utf8', start, end);
       if (!isWhole && (end === bytes.length || (continues && start === 0))) {
@@ -49,6 +54,21 @@ export async function visitMatchingLines(
   if (firstTooLong === undefined) return;
   const line = await lineAt(source, firstTooLong);
   warn(`${source.name}:${line}: lines of over ${MAX_LINE_MB} MB were skipped, and this one has the ID`);
+}
+
+/** The objects of a line that is a JSON list, or part of one, or where `cat` has joined two files. */
+function recordsIn(line: string): string[] | undefined {
+  if (!LIST.test(line)) return undefined;
+  const records: string[] = [];
+  let isList = true;
+  const isNot = (): void => {
+    isList = false;
+  };
+  const record = (json: string): number => records.push(json);
+  const scanner = new Scanner({ record, span: isNot, text: isNot, strays: isNot, cutOff: isNot, tooLarge: isNot });
+  scanner.push(Buffer.from(`${line}]\n`));
+  scanner.end();
+  return isList && records[0] !== line ? records : undefined;
 }
 
 /** The lines at these offsets, each with its further parts. */

@@ -29,9 +29,10 @@ export function jsonLog(json: string): LogRecord | undefined {
   /** Takes the first of these fields that makes sense out of the rest. */
   function take<Value>(keys: readonly string[], read: (value: unknown) => Value | undefined): Value | undefined {
     for (const key of keys) {
-      const value = rest.has(key) ? read(rest.get(key)) : undefined;
+      const given = rest.get(key) ?? undefined;
+      const value = given === undefined ? undefined : read(given);
       if (value === undefined) continue;
-      if (Object.keys(objectOf(rest.get(key))).length <= 1 || MESSAGE_KEYS.includes(key)) rest.delete(key);
+      if (Object.keys(objectOf(given)).length <= 1 || MESSAGE_KEYS.includes(key)) rest.delete(key);
       return value;
     }
     return undefined;

@@ -7,6 +7,7 @@ export const MAX_LINE_MB = 4;
 /** Below the size at which V8 gives a string a mapping of its own, which is many times slower. */
 export const TEXT_BYTES = 60 * 1024;
 const MAX_LINE_BYTES = MAX_LINE_MB * 2 ** 20;
+const MAX_COUNTED = 1000;
 const OVERLAP = 1024;
 const UNWATCHED: Watcher = { advance() {}, warn() {} };
 const PACKED = Object.entries({ zip: '504b0304', zstd: '28b52ffd', xz: 'fd377a58', bzip2: '425a68' });
@@ -29,7 +30,7 @@ export async function* blocksOf(source: Source, watcher: Watcher): AsyncGenerato
   let firstBad = 0;
   let cause = 'they were read as \ufffd. Save the file as UTF-8';
   for await (const bytes of wholeLines(asUtf8(wholeLines(bytesOf(source, watcher))))) {
-    if (!isUtf8(bytes)) {
+    if (badLines <= MAX_COUNTED && !isUtf8(bytes)) {
       const packed = offset === 0 && PACKED.find(([, magic]) => bytes.toString('hex', 0, 4).startsWith(magic));
       if (packed) cause = `it is packed with ${packed[0]}. Unpack it first`;
       for (const [start, end] of linesOf(bytes)) {
@@ -43,7 +44,8 @@ export async function* blocksOf(source: Source, watcher: Watcher): AsyncGenerato
   }
   if (badLines === 0) return;
   const line = await lineAt(source, firstBad);
-  watcher.warn(`${source.name}:${line}: ${badLines} line(s) from here on have bytes that are not UTF-8; ${cause}`);
+  const count = badLines > MAX_COUNTED ? `over ${MAX_COUNTED}` : badLines;
+  watcher.warn(`${source.name}:${line}: ${count} line(s) from here on have bytes that are not UTF-8; ${cause}`);
 }
 
 /** Reads the file again, which only a warning pays for: counting lines would double the time of a search. */

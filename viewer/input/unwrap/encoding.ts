@@ -5,6 +5,7 @@ import { NEWLINE } from './bytes.js';
 type Utf16 = NonNullable<ReturnType<typeof utf16Encoding>>;
 
 const NEWLINES = { 'utf-16le': Buffer.from([NEWLINE, 0]), 'utf-16be': Buffer.from([0, NEWLINE]) };
+const RETURN = 13;
 const NOTHING = Buffer.alloc(0);
 
 /**
@@ -39,6 +40,7 @@ export async function* asUtf8(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buf
 
   for await (const chunk of chunks) {
     if (encoding === undefined && !chunk.includes(0)) {
+      if (!chunk.includes(NEWLINE)) returnsToNewlines(chunk);
       isLineStart = chunk.at(-1) === NEWLINE;
       yield chunk;
     } else yield convert(Buffer.concat([oddByte, chunk]));
@@ -62,6 +64,11 @@ function lineEnd(bytes: Buffer, from: number, encoding: Utf16 | undefined): numb
   let at = bytes.indexOf(NEWLINES[encoding], from);
   while (at !== -1 && (at - from) % 2 === 1) at = bytes.indexOf(NEWLINES[encoding], at + 1);
   return at === -1 ? undefined : at + 2;
+}
+
+/** For text whose lines end with a carriage return alone. */
+function returnsToNewlines(bytes: Buffer): void {
+  for (let at = bytes.indexOf(RETURN); at !== -1; at = bytes.indexOf(RETURN, at)) bytes[at] = NEWLINE;
 }
 
 /** A log that was rotated by truncation starts with as many zeros as it had bytes. */
