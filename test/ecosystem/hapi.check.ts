@@ -208,7 +208,7 @@ describe("Hapi's own API", () => {
     '/close': (_request, h) => h.close,
     '/slow': { timeout: { server: 5 }, handler: (request) => once(request.raw.res, 'close') },
     '/payload': { payload: { maxBytes: 20 }, handler: (request) => request.payload },
-    '/invalid': { validate: { query: thrower() }, handler: () => 'ok' },
+    '/invalid': { validate: { query: () => Promise.reject(new Error('invalid')) }, handler: () => 'ok' },
   };
   const REQUESTS = [
     ...Object.keys(HANDLERS).map((path) => ({ path: path.replace('{id}', '7?a=1') })),

@@ -6,7 +6,8 @@ import { type LogFields, type LogFieldWriter, type LogOptions, logFields } from 
 
 export type TracingLoggerOptions<N extends string = string> = ConsoleLoggerOptions & LogOptions<N>;
 
-type JsonLine = ReturnType<ConsoleLogger['getJsonLogObject']>;
+/** The record lets this compile against a Nest that lacks the method. */
+type JsonLine = ReturnType<(ConsoleLogger & Record<string, () => object>)['getJsonLogObject']>;
 
 const NEEDS_NO_QUOTES = /^[\w.:/@+|-]+$/;
 
