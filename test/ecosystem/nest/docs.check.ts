@@ -6,7 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { traced } from 'throughline';
 import { codeBlocks, expectExamplesCompile } from '../../support/markdown.js';
-import { afterTest, deadUrl, recordingServer, send, until } from '../../support/network.js';
+import { afterTest, recordingServer, send, until } from '../../support/network.js';
 import { ROOT, scratchFolder, tsc } from '../../support/process.js';
 import { ID, observed, rejectionOf, thrower, UUID, withFields } from '../../support/tracing.js';
 import {
@@ -16,6 +16,7 @@ import {
   core,
   create,
   load,
+  microservice,
   moduleOf,
   PLATFORMS,
   QUIET,
@@ -150,7 +151,7 @@ describe(PAGE, function () {
   });
 
   it('continues the trace in the handlers of a microservice', async () => {
-    const { ClientProxyFactory, EventPattern, MessagePattern, Transport } = load('@nestjs/microservices');
+    const { EventPattern, MessagePattern } = load('@nestjs/microservices');
     const { ask, MessageTracing } = await recipe('Microservices');
     const heard = [];
     const controller = controllerOf(
@@ -160,11 +161,7 @@ describe(PAGE, function () {
       [EventPattern('event'), () => sleep(1).then(() => heard.push(id()))],
     );
     const providers = [{ provide: core.APP_INTERCEPTOR, useClass: MessageTracing }];
-    const port = Number(new URL(await deadUrl()).port);
-    const transport = { transport: Transport.TCP, options: { host: '127.0.0.1', port } };
-    const root = moduleOf({ imports: tracing(tracer), controllers: [controller], providers });
-    await closing(await core.NestFactory.createMicroservice(root, { ...transport, ...QUIET })).listen();
-    const client = closing(ClientProxyFactory.create(transport));
+    const client = await microservice(moduleOf({ imports: tracing(tracer), controllers: [controller], providers }));
 
     const askAs = (value, pattern) => tracer.run(() => ask(client, pattern, {}), { [ID]: value });
     expect(await Promise.all([askAs('A', 'id'), askAs('B', 'id')])).to.deep.equal(['A', 'B']);

@@ -14,6 +14,7 @@ import {
   core,
   create,
   load,
+  microservice,
   moduleOf,
   PLATFORMS,
   QUIET,
@@ -22,7 +23,7 @@ import {
 } from './nest.js';
 
 const { Body, Get, Header, HttpCode, Param, ParseIntPipe, Post, Redirect, Req, Res, Sse, UseGuards } = common;
-const { EMPTY, of, tap, throwError } = load('rxjs');
+const { EMPTY, lastValueFrom, of, tap, throwError, toArray } = load('rxjs');
 const { Test } = load('@nestjs/testing');
 
 const as = (value, more = {}) => ({ ...more, headers: { [ID]: value, ...more.headers } });
@@ -189,6 +190,23 @@ describe('ThroughlineModule', () => {
     const [injected, logger] = closing(await core.NestFactory.createApplicationContext(root, QUIET)).get('both');
     expect(injected).to.equal(tracer);
     expect(logger).to.be.instanceOf(TracingLogger);
+  });
+
+  it('leaves a microservice as it is', async () => {
+    const { EventPattern, MessagePattern, RpcException } = load('@nestjs/microservices');
+    const handlers = [() => [1], () => {}, () => of(1, 2), async () => of(1, 2), () => EMPTY];
+    handlers.push(thrower(), thrower(new RpcException('no')));
+    await expectAlike(tracers(), async (tracer) => {
+      const heard = [];
+      const listeners = ['first', 'second'].map((name) => [EventPattern('event'), () => heard.push(name)]);
+      const routes = handlers.map((handler, index) => [MessagePattern(`m${index}`), handler]);
+      const controllers = [controllerOf(...routes, ...listeners)];
+      const client = await microservice(moduleOf({ imports: tracing(tracer), controllers }));
+      client.emit('event', {});
+      await until(() => heard.length === 2);
+      const ask = (_, index) => lastValueFrom(client.send(`m${index}`, {}).pipe(toArray())).catch((error) => error);
+      return [await Promise.all(handlers.map(ask)), heard.sort()];
+    });
   });
 
   it('refuses bad options at once', () => {

@@ -2,7 +2,7 @@
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { ThroughlineModule } from 'throughline/nest';
-import { afterTest, listen } from '../../support/network.js';
+import { afterTest, deadUrl, listen } from '../../support/network.js';
 
 export const load = createRequire(join(process.cwd(), 'package.json'));
 export const common = load('@nestjs/common');
@@ -53,3 +53,12 @@ export async function serverOf(app) {
 }
 
 export const serve = async (app) => listen(await serverOf(app));
+
+/** Starts a microservice on a loopback TCP port, and gives a client of it. */
+export async function microservice(root) {
+  const { ClientProxyFactory, Transport } = load('@nestjs/microservices');
+  const port = Number(new URL(await deadUrl()).port);
+  const transport = { transport: Transport.TCP, options: { host: '127.0.0.1', port } };
+  await closing(await core.NestFactory.createMicroservice(root, { ...transport, ...QUIET })).listen();
+  return closing(ClientProxyFactory.create(transport));
+}
