@@ -51,7 +51,8 @@ describe('URLs in recorded errors', () => {
       const error = await rejectionOf(spans.span('a', (span) => span.step('b').time('c', () => fetch(url))));
       expect(error.message).to.include(url);
       expect(JSON.stringify(reported)).to.not.include('SECRET');
-      expect(reported[1].events[0].attributes['exception.stacktrace']).to.include('errors.test.ts');
+      const frames = error.stack.slice(error.stack.indexOf('\n    at '));
+      expect(reported[1].events[0].attributes['exception.stacktrace']).to.include(frames);
     });
   }
 
