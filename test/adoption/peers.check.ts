@@ -61,7 +61,7 @@ describe('an integration that is used with an old peer', () => {
     await manage('pnpm', ['install', '--ignore-scripts'], folder);
     const lines = (await succeed(process.execPath, ['old-peers.cjs'], folder)).trimEnd().split('\n');
     const outcomes = [
-      /^axios refused: .*version 1\.2 or later/,
+      /^axios refused: .*older than 1\.2/,
       /^express abc$/,
       /^fastify refused: .*expected '5\.x'/,
       /^koa refused: .*generator function/,
