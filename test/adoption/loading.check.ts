@@ -31,6 +31,13 @@ describe('loading the package in Node', () => {
     expect(differing).to.deep.equal([]);
   });
 
+  it('resolves to the same files under the conditions that Vitest 1 and 2 add', async () => {
+    const folder = await project();
+    const print = ['--print', `${JSON.stringify(ENTRY_POINTS)}.map((entry) => require.resolve(entry)).join()`];
+    const resolved = (...flags) => succeed(process.execPath, [...flags, ...print], folder);
+    expect(await resolved('--conditions=module', '--conditions=development')).to.equal(await resolved());
+  });
+
   it('changes no global, module or prototype, and starts nothing', async () => {
     const [before, after] = await resultOf(`
       for (const peer of ['@nestjs/core', '@opentelemetry/api']) require(peer);
