@@ -1,6 +1,10 @@
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { frameworks } from './frameworks/section.js';
+import { loading } from './loading.js';
+import { logs } from './logs/section.js';
 import { operations } from './operations/section.js';
+import { page } from './page.js';
 import { concurrency, loopback, requests } from './requests/sections.js';
 import type { Effort } from './support/turns.js';
 import { viewer } from './viewer.js';
@@ -12,10 +16,14 @@ const effort: Effort = values.smoke
 
 const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
   requests,
+  frameworks,
+  logs,
+  loading,
   operations,
   concurrency,
   loopback,
   viewer: () => viewer(values.smoke ? 4000 : 1_000_000),
+  page: () => page(values.smoke ? 2000 : 100_000),
 };
 
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));

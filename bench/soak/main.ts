@@ -3,8 +3,10 @@ import { Agent, get, type IncomingMessage } from 'node:http';
 import { type AddressInfo, createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
+import { WebSocket } from 'ws';
 import { Child } from '../support/child.js';
-import type { Tally } from './service.js';
+import { findNestFromHere } from '../support/nest-path.js';
+import { BACKENDS, type Tally } from './plan.js';
 
 const CONCURRENCY = 50;
 const MAX_MINUTES = 45;
@@ -23,23 +25,39 @@ setTimeout(() => {
 const dead = createServer((socket) => socket.resetAndDestroy()).listen(0, '127.0.0.1');
 await once(dead, 'listening');
 
-function startService(role: string, ...args: string[]): Child<'tally', Tally> {
+/** It is asked with the number of lifecycles that are meant to be open. */
+function startService(file: string, role: string, ...args: string[]): Child<number, Tally> {
   const deadPort = `${(dead.address() as AddressInfo).port}`;
-  return new Child(new URL('service.js', import.meta.url), [role, deadPort, ...args], ['--expose-gc']);
+  return new Child(new URL(file, import.meta.url), [role, deadPort, ...args], ['--expose-gc']);
 }
 
-const backend = startService('backend');
-const gateway = startService('gateway', `${(await backend.ask('tally')).port}`);
-const { port } = await gateway.ask('tally');
+findNestFromHere();
+const backend = startService('backends.js', 'backend');
+const { ports } = await backend.ask(0);
+const gateway = startService('gateway.js', 'gateway', JSON.stringify(ports));
+const port = (await gateway.ask(0)).ports.gateway;
 const agent = new Agent({ keepAlive: true });
 let sent = 0;
 let wrongResponses = 0;
+let viaWebSocket = 0;
+
+/** One connection stays open for the whole run, and gets a message with every tenth request. */
+const lasting = new WebSocket(`ws://127.0.0.1:${ports.WebSocket}`, {
+  headers: { 'X-Trace-ID': 'lasting', 'X-Tenant-ID': 't-lasting', baggage: 'experiment=%C3%A9%20lasting' },
+});
+let messages = 0;
+let replies = 0;
+lasting.on('message', (reply) => void (`${reply}` === 'lasting' && replies++));
+await once(lasting, 'open');
 
 async function sendOne(number: number): Promise<void> {
   const fault = FAULTS[number % 50] ?? 'none';
   const given = number % 3 === 0 ? undefined : `request-${number}`;
   const headers = given === undefined ? {} : { 'X-Trace-ID': given };
-  const request = get({ host: '127.0.0.1', port, agent, headers, path: `/${fault}/${given ?? 'new'}` });
+  const target = BACKENDS[number % BACKENDS.length];
+  if (target === 'WebSocket') viaWebSocket++;
+  if (number % 10 === 0) lasting.send('none/lasting', () => messages++);
+  const request = get({ host: '127.0.0.1', port, agent, headers, path: `/${target}/${fault}/${given ?? 'new'}` });
   const [response] = (await once(request, 'response')) as [IncomingMessage];
   const echoed = response.headers['x-trace-id'];
   let isRight = given === undefined ? echoed?.length === 36 : echoed === given;
@@ -57,7 +75,7 @@ async function sendUpTo(count: number): Promise<Tally[]> {
     while (sent < count) await sendOne(sent++);
   };
   await Promise.all(Array.from({ length: CONCURRENCY }, loop));
-  const tallies = [await gateway.ask('tally'), await backend.ask('tally')];
+  const tallies = [await gateway.ask(0), await backend.ask(1)];
   const heaps = tallies.map(({ heap }) => `${(heap / 1e6).toFixed(1)} MB`).join(' and ');
   console.log(`${sent} requests after ${Math.round(process.uptime())} s: heaps after collection ${heaps}`);
   return tallies;
@@ -68,19 +86,26 @@ function expect(holds: boolean, finding: string): void {
   if (!holds) process.exitCode = 1;
 }
 
-console.log(`Node ${process.version}: an Express gateway and a Koa backend, with spans on and a dead export backend`);
+console.log(
+  `Node ${process.version}: an Express gateway before ${BACKENDS.join(', ')}, with fields, spans and a dead export backend`,
+);
 const early = await sendUpTo(Math.round(total / 10));
 await sendUpTo(Math.round(total / 2));
 const late = await sendUpTo(total);
 
 expect(wrongResponses === 0, `${wrongResponses} responses had a wrong ID or status`);
+expect(replies === messages, `${replies} of ${messages} messages on the lasting connection had its ID`);
 for (const [index, role] of ['gateway', 'backend'].entries()) {
   const { started, stopped, wrongIds, spansEnded, spansReportedLost, otherErrors, heap } = late[index] as Tally;
   const growth = heap - (early[index] as Tally).heap;
-  // A server span and one for the work, and in the gateway a client span too.
-  const expectedSpans = total * (role === 'gateway' ? 3 : 2);
+  // A server span and one for the work. The gateway adds one for each call, and the lasting connection its own.
+  const isGateway = role === 'gateway';
+  const expectedSpans = 2 * total + (isGateway ? total - viaWebSocket : 1 + messages);
   expect(wrongIds === 0 && otherErrors === 0, `${role}: ${wrongIds} IDs lost or crossed, ${otherErrors} other errors`);
-  expect(started === total && stopped === total, `${role}: ${started} lifecycles started, ${stopped} stopped`);
+  expect(
+    started === total + (isGateway ? 0 : 1) && stopped === total,
+    `${role}: ${started} lifecycles started, ${stopped} stopped`,
+  );
   expect(
     spansEnded === expectedSpans && spansReportedLost === spansEnded,
     `${role}: ${spansEnded} spans ended, ${spansReportedLost} reported lost`,
@@ -88,6 +113,7 @@ for (const [index, role] of ['gateway', 'backend'].entries()) {
   expect(Math.abs(growth) <= MAX_GROWTH, `${role}: the heap changed by ${(growth / 1e6).toFixed(2)} MB`);
 }
 
+lasting.terminate();
 gateway.stop();
 backend.stop();
 agent.destroy();

@@ -33,9 +33,24 @@ const inheritedKeepingRepeats = keepingRepeats(function (...args) {
 function keepingRepeats(writeHead: WriteHead): WriteHead {
   return function (...args) {
     const at = typeof args[1] === 'string' || args[2] ? 2 : 1;
-    if (args[at] && this.getHeaderNames().every((name) => echoedNames.has(name))) args[at] = byName(args[at]);
+    if (mayRepeat(args[at]) && this.getHeaderNames().every((name) => echoedNames.has(name)))
+      args[at] = byName(args[at]);
     return writeHead.apply(this, args);
   };
+}
+
+/** A record repeats a name only by a difference in case. */
+function mayRepeat(headers: unknown): boolean {
+  if (!headers || Array.isArray(headers)) return Boolean(headers);
+  const names = Object.keys(headers);
+  for (let index = 1; index < names.length; index++) {
+    const name = names[index] as string;
+    for (let earlier = 0; earlier < index; earlier++) {
+      const other = names[earlier] as string;
+      if (other.length === name.length && other.toLowerCase() === name.toLowerCase()) return true;
+    }
+  }
+  return false;
 }
 
 function byName(headers: unknown): unknown {
