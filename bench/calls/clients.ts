@@ -10,8 +10,8 @@ export const HEADER = 'X-Trace-ID';
 export interface Caller {
   /** Runs a task with an ID. What that costs belongs to the request, and is measured there. */
   under(id: string, task: () => Promise<void>): Promise<void>;
-  /** Resolves to the response's text. */
-  call(): Promise<string>;
+  /** Resolves to the response's JSON. */
+  call(): Promise<unknown>;
 }
 
 type Options = { hosts?: string[] };
@@ -42,7 +42,7 @@ const axiosTraced =
 const fetchByHand = (origin: string): Caller => {
   const storage = new AsyncLocalStorage<string>();
   const send = (): Promise<Response> => fetch(`${origin}/items`, { headers: { [HEADER]: `${storage.getStore()}` } });
-  return { under: (id, task) => storage.run(id, task), call: async () => (await send()).text() };
+  return { under: (id, task) => storage.run(id, task), call: async () => (await send()).json() };
 };
 
 const fetchTraced =
@@ -52,7 +52,7 @@ const fetchTraced =
     const traced = tracedFetch(tracer, options);
     return {
       under: (id, task) => tracer.run(task, { [HEADER]: id }),
-      call: async () => (await traced(`${origin}/items`)).text(),
+      call: async () => (await traced(`${origin}/items`)).json(),
     };
   };
 

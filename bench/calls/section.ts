@@ -11,7 +11,9 @@ const TARGET = 1.08;
 
 export async function calls(effort: Effort): Promise<void> {
   // It answers with the ID, so a subject that does not send the right one fails.
-  const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) => res.end(req.headers[HEADER.toLowerCase()]));
+  const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) =>
+    res.end(JSON.stringify({ id: req.headers[HEADER.toLowerCase()] })),
+  );
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
   try {

@@ -13,7 +13,7 @@ assert(caller);
 const callInTurn = (count: number): Promise<void> => {
   const id = `id-${randomUUID()}`;
   return caller.under(id, async () => {
-    for (let made = 0; made < count; made++) assert.equal(await caller.call(), id);
+    for (let made = 0; made < count; made++) assert.equal(((await caller.call()) as { id: string }).id, id);
   });
 };
 

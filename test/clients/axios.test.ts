@@ -5,7 +5,7 @@ import { expect } from 'chai';
 import { Tracer } from 'throughline';
 import { traceAxios } from 'throughline/axios';
 import { recordingServer } from '../support/network.js';
-import { ID, observed, rejectionOf } from '../support/tracing.js';
+import { ID, observed, rejectionOf, thrower } from '../support/tracing.js';
 
 describe('traceAxios', () => {
   let tracer;
@@ -156,6 +156,18 @@ describe('traceAxios', () => {
     const { config } = await rejectionOf(as('A', () => client.get(down.url)));
     for (const other of [axios, retrying]) await rejectionOf(as('B', () => other({ ...config })));
     expect(down.seen()).to.deep.equal(['A', 'A', 'A', 'A']);
+  });
+
+  it('checks hosts again when a config is sent anew after an error that has none', async () => {
+    let held;
+    client.interceptors.request.use((config) => {
+      held = config;
+      return config;
+    });
+    traceAxios(tracer, client, { hosts: [ours.host] });
+    await rejectionOf(as('A', () => client.get('/', { transformResponse: thrower() })));
+    await client({ ...held, baseURL: theirs.url, transformResponse: [] });
+    expect([ours.seen(), theirs.seen()]).to.deep.equal([['A'], [undefined]]);
   });
 
   it('shows a custom adapter the headers, also afterwards, and keeps them out of the response', async () => {

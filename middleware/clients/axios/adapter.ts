@@ -1,92 +1,63 @@
 import type { AxiosError, AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
 import type { ClientObserver } from '../../../lib/lifecycle/called.js';
 import type { HttpOutbound } from '../core/http-outbound.js';
-import type { Attempt, Origin } from '../core/outbound.js';
+import type { Attempt } from '../core/outbound.js';
 import { PlainHeaders } from '../core/plain-headers.js';
 import type { BareClient } from './bare-client.js';
-import { hopWatcher, WATCHED_KEYS } from './hops.js';
-import type { Hook } from './stand-ins.js';
+import { type HopWatcher, WATCHED_KEYS } from './hops.js';
 
-/** What the attempts at one call share. */
-interface Call {
-  readonly origin: Origin;
-  /** The method, path and query of the latest attempt: a config can also be used again for the next page. */
-  request?: string;
-  resendCount?: number;
-}
-
-/**
- * Returns the function that makes a call's hook. The hook puts us in the adapter's place until axios calls that: it
- * is the one place that sees each attempt's final URL and its outcome, whatever the interceptors make of them.
- */
-export function adapterTracer(outbound: HttpOutbound, bare: BareClient): (origin: Origin) => Hook {
-  const watchHops = hopWatcher(outbound);
-
-  function send(config: Config, call: Call): Promise<AxiosResponse> {
-    // Our headers go on a copy: on a retry they would otherwise pass for the caller's own.
-    const sent = copyOf(config);
-    sent.headers = copyOf(config.headers);
-    const attempt = outbound.begin(call.origin, {
-      headers: new PlainHeaders(sent.headers),
-      url: () => bare.urlOf(config),
-      describe(url) {
-        const method = (config.method ?? 'get').toUpperCase();
-        const request = `${method} ${url?.pathname}${url?.search}`;
-        call.resendCount = call.request === request ? (call.resendCount ?? 0) + 1 : 0;
-        call.request = request;
-        return { protocol: 'http', method, url, resendCount: call.resendCount, signal: config.signal };
-      },
-    });
-    watchHops(sent, attempt);
-
-    const { adapter } = config;
-    const passage = outbound.passage(attempt);
-    const settle = (): void => {
-      passage.close();
-      if (typeof adapter === 'function') mirror(sent, config, OUR_KEYS);
-      mirror(sent.headers ?? {}, config.headers, []);
-      attempt.withdraw(new PlainHeaders(config.headers));
-    };
-    const restore = (holder: { config?: Config | undefined } | undefined): void => {
-      if (!holder?.config) return;
-      const isOurs = holder.config === sent || typeof adapter !== 'function';
-      Reflect.set(holder, 'config', isOurs ? config : withoutOurHeaders(holder.config, attempt));
-    };
-    const succeed = (response: AxiosResponse): AxiosResponse => {
-      settle();
-      restore(response);
-      attempt.observer?.responded(response?.status, response?.data, response?.request?.socket ?? undefined);
-      return response;
-    };
-    const fail = (error: Partial<AxiosError> | undefined): never => {
-      settle();
-      restore(error);
-      restore(error?.response);
-      if (attempt.observer !== undefined) tellOfError(attempt.observer, error);
-      throw error;
-    };
-    try {
-      return passage.run(() => (typeof adapter === 'function' ? adapter(sent) : bare.send(sent))).then(succeed, fail);
-    } catch (error) {
-      return fail(error as AxiosError);
-    }
-  }
-
-  return (origin) => {
-    const call: Call = { origin };
-    return (config) => {
-      const { adapter } = config;
-      const traced = (final: Config): Promise<AxiosResponse> => {
-        if (adapter === undefined) delete final.adapter;
-        else final.adapter = adapter;
-        return send(final, call);
-      };
-      config.adapter = traced;
-    };
-  };
+/** What the calls of one traced client share. */
+export interface Tools {
+  readonly outbound: HttpOutbound;
+  readonly bare: BareClient;
+  readonly watchHops: HopWatcher;
 }
 
 const OUR_KEYS = ['headers', ...WATCHED_KEYS];
+
+/** Gives the adapter a copy of the config with our headers, which it may keep, and the caller the original back. */
+export function sendCopy(
+  config: Config,
+  { outbound, bare, watchHops }: Tools,
+  begin: (headers: PlainHeaders) => Attempt,
+): Promise<AxiosResponse> {
+  const sent = copyOf(config);
+  sent.headers = copyOf(config.headers);
+  const attempt = begin(new PlainHeaders(sent.headers));
+  watchHops(sent, attempt);
+
+  const { adapter } = config;
+  const passage = outbound.passage(attempt);
+  const settle = (): void => {
+    passage.close();
+    if (typeof adapter === 'function') mirror(sent, config, OUR_KEYS);
+    mirror(sent.headers ?? {}, config.headers, []);
+    attempt.withdraw(new PlainHeaders(config.headers));
+  };
+  const restore = (holder: { config?: Config | undefined } | undefined): void => {
+    if (!holder?.config) return;
+    const isOurs = holder.config === sent || typeof adapter !== 'function';
+    Reflect.set(holder, 'config', isOurs ? config : withoutOurHeaders(holder.config, attempt));
+  };
+  const succeed = (response: AxiosResponse): AxiosResponse => {
+    settle();
+    restore(response);
+    attempt.observer?.responded(response?.status, response?.data, response?.request?.socket ?? undefined);
+    return response;
+  };
+  const fail = (error: Partial<AxiosError> | undefined): never => {
+    settle();
+    restore(error);
+    restore(error?.response);
+    if (attempt.observer !== undefined) tellOfError(attempt.observer, error);
+    throw error;
+  };
+  try {
+    return passage.run(() => (typeof adapter === 'function' ? adapter(sent) : bare.send(sent))).then(succeed, fail);
+  } catch (error) {
+    return fail(error as AxiosError);
+  }
+}
 
 function copyOf<T extends object>(original: T): T {
   return Object.assign(Object.create(Object.getPrototypeOf(original)), original);

@@ -16,6 +16,8 @@ interface Hop {
   headers?: Record<string, unknown>;
 }
 
+export type HopWatcher = (config: Config, attempt: Attempt) => void;
+
 /** What a watcher changes in a config. */
 export const WATCHED_KEYS: readonly string[] = ['beforeRedirect', 'env', 'fetchOptions'];
 
@@ -26,7 +28,7 @@ let watchers = 0;
  * Returns the function that makes `hosts` hold across an attempt's redirects, whichever adapter sends it. It also
  * gets a span its status from the fetch adapter, whose errors do not tell it.
  */
-export function hopWatcher(outbound: Outbound): (config: Config, attempt: Attempt) => void {
+export function hopWatcher(outbound: Outbound): HopWatcher {
   const attemptKey = `throughlineAttempt${watchers++}`;
   // axios keeps an adapter forever for each `env.fetch` it sees, so ours is shared and the attempt travels as an option.
   const watchedFetches = new WeakMap<Fetch, Fetch>();
@@ -65,7 +67,7 @@ export function hopWatcher(outbound: Outbound): (config: Config, attempt: Attemp
   };
 }
 
-function firstInNode(adapter: Config['adapter']): unknown {
+export function firstInNode(adapter: Config['adapter']): unknown {
   return Array.isArray(adapter) ? adapter.find((name) => name !== 'xhr') : adapter;
 }
 

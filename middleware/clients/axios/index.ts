@@ -3,10 +3,11 @@ import { check, rule } from '../../../lib/support/options.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import { HttpOutbound } from '../core/http-outbound.js';
 import type { OutboundOptions } from '../core/outbound.js';
-import { adapterTracer } from './adapter.js';
 import { BareClient } from './bare-client.js';
-import { interceptLast } from './last-interceptor.js';
-import { hookInto } from './stand-ins.js';
+import { AxiosCall } from './call.js';
+import { hopWatcher } from './hops.js';
+import { hearOutcomesFirst, interceptLast } from './interceptors.js';
+import { hookInto, tellHooks } from './stand-ins.js';
 
 export type TraceAxiosOptions = OutboundOptions;
 
@@ -37,11 +38,12 @@ export function traceAxios<N extends string>(
 ): () => void {
   const outbound = new HttpOutbound('traceAxios', tracer, options);
   check('traceAxios: the client', client, aClient);
-  const traceAdapter = adapterTracer(outbound, new BareClient(client as AxiosInstance));
-  return interceptLast((client as AxiosInstance).interceptors.request, tracer, (config) =>
-    hookInto(config, tracer, () => {
-      const origin = outbound.origin();
-      return origin && traceAdapter(origin);
-    }),
-  );
+  const { interceptors } = client as AxiosInstance;
+  const tools = { outbound, bare: new BareClient(client as AxiosInstance), watchHops: hopWatcher(outbound) };
+  const beginCall = (): AxiosCall | undefined => {
+    const origin = outbound.origin();
+    return origin && new AxiosCall(tools, origin);
+  };
+  hearOutcomesFirst(interceptors.response, tellHooks);
+  return interceptLast(interceptors.request, tracer, (config) => hookInto(config, tracer, beginCall));
 }

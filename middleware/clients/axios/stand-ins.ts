@@ -1,12 +1,26 @@
 import type { InternalAxiosRequestConfig as Config } from 'axios';
 
-/** Is given the config of each attempt at one call, when nothing but the adapter is left to run. */
-export type Hook = (config: Config) => void;
+/** Follows the attempts at one call. */
+export interface Hook {
+  /** The coming attempt is made by a traced client, so `afterAdapter` will be called. */
+  expect(): void;
+  /** Nothing but the adapter is left to run. */
+  beforeAdapter(config: Config): void;
+  afterAdapter(): void;
+}
 
 type Transformer = (this: Config, data: unknown, ...rest: unknown[]) => unknown;
 type Transformers = Config['transformRequest'] | Config['transformResponse'];
 
-const standIns = new WeakMap<object, { owner: object; hook: Hook; inner: Transformer }>();
+/** What a stand-in is for. A property, because a WeakMap with a new key for each call slows every collection. */
+const ROLE = Symbol('throughline');
+
+interface Role {
+  readonly owner: object;
+  readonly hook: Hook;
+  readonly inner: Transformer;
+}
+
 const unchanged: Transformer = (data) => data;
 
 /**
@@ -19,40 +33,51 @@ export function hookInto(given: Config, owner: object, createHook: () => Hook | 
   const remembered = findHook(given.transformResponse, owner);
   const hook = remembered ?? createHook();
   if (hook === undefined) return given;
+  hook.expect();
 
   const config = Object.isFrozen(given) ? { ...given } : given;
   const before = lastOf(config.transformRequest) ?? unchanged;
   const transformRequest: Transformer = function (...args) {
     const data = before.apply(this, args);
-    hook(this);
+    hook.beforeAdapter(this);
     return data;
   };
-  standIns.set(transformRequest, { owner, hook, inner: before });
-  config.transformRequest = withLast(config.transformRequest, transformRequest);
+  config.transformRequest = withLast(config.transformRequest, transformRequest, { owner, hook, inner: before });
 
   const after = remembered === undefined ? lastOf(config.transformResponse) : undefined;
   if (after === undefined) return config;
   const transformResponse: Transformer = function (...args) {
     return after.apply(this, args);
   };
-  standIns.set(transformResponse, { owner, hook, inner: after });
-  config.transformResponse = withLast(config.transformResponse, transformResponse);
+  config.transformResponse = withLast(config.transformResponse, transformResponse, { owner, hook, inner: after });
   return config;
+}
+
+/** Tells the hooks of a response's or an error's config, the latest first. */
+export function tellHooks(outcome: { config?: Config } | undefined): void {
+  let role = roleOf(lastOf(outcome?.config?.transformRequest));
+  for (; role !== undefined; role = roleOf(role.inner)) role.hook.afterAdapter();
 }
 
 function findHook(transformers: Transformers, owner: object): Hook | undefined {
   for (const transformer of Array.isArray(transformers) ? transformers : [transformers]) {
-    let standIn = standIns.get(transformer as object);
-    while (standIn !== undefined && standIn.owner !== owner) standIn = standIns.get(standIn.inner);
-    if (standIn !== undefined) return standIn.hook;
+    let role = roleOf(transformer);
+    while (role !== undefined && role.owner !== owner) role = roleOf(role.inner);
+    if (role !== undefined) return role.hook;
   }
   return undefined;
+}
+
+function roleOf(transformer: unknown): Role | undefined {
+  return (transformer as { [ROLE]?: Role } | undefined)?.[ROLE];
 }
 
 function lastOf(transformers: Transformers): Transformer | undefined {
   return (Array.isArray(transformers) ? transformers.at(-1) : transformers) as Transformer | undefined;
 }
 
-function withLast(transformers: Transformers, last: Transformer): Transformer | Transformer[] {
-  return Array.isArray(transformers) ? [...(transformers.slice(0, -1) as Transformer[]), last] : last;
+function withLast(transformers: Transformers, standIn: Transformer, role: Role): Transformer | Transformer[] {
+  Object.defineProperty(standIn, ROLE, { value: role });
+  if (!Array.isArray(transformers)) return standIn;
+  return transformers.length === 0 ? [standIn] : (transformers as Transformer[]).with(-1, standIn);
 }

@@ -22,7 +22,12 @@ export class Passage {
   }
 }
 
-const slots = new WeakMap<object, Slot<Passage>>();
+/** What the integrations of one tracer share. It is also the slot of their passages. */
+interface Shared extends Slot<Passage> {
+  isNodeHttpTraced: boolean;
+}
+
+const sharedByTracer = new WeakMap<object, Shared>();
 const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
 
 /**
@@ -31,13 +36,22 @@ const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
  */
 export class HttpOutbound extends Outbound {
   readonly #engine: Engine;
-  readonly #slot: Slot<Passage>;
+  readonly #shared: Shared;
 
   constructor(caller: string, tracer: object, options: OutboundOptions, moreRules?: Record<string, Rule>) {
     super(caller, tracer, options, moreRules);
     this.#engine = engineOf(caller, tracer);
-    this.#slot = slots.get(tracer) ?? {};
-    slots.set(tracer, this.#slot);
+    this.#shared = sharedByTracer.get(tracer) ?? { isNodeHttpTraced: false };
+    sharedByTracer.set(tracer, this.#shared);
+  }
+
+  /** Whether `traceHttpClients` is on. If not, a client on node:http has nothing below it, and needs no passage. */
+  get isNodeHttpTraced(): boolean {
+    return this.#shared.isNodeHttpTraced;
+  }
+
+  set isNodeHttpTraced(value: boolean) {
+    this.#shared.isNodeHttpTraced = value;
   }
 
   override origin(): Origin | undefined {
@@ -62,11 +76,11 @@ export class HttpOutbound extends Outbound {
   }
 
   passage(attempt: Attempt): Passage {
-    return new Passage(this.#slot, attempt, this.#engine.current());
+    return new Passage(this.#shared, attempt, this.#engine.current());
   }
 
   #above(): Attempt | undefined {
-    const passage = read(this.#slot);
+    const passage = read(this.#shared);
     return passage?.attempt !== undefined && passage.lifecycle === this.#engine.current() ? passage.attempt : undefined;
   }
 }

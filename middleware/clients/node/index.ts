@@ -60,11 +60,14 @@ export function traceHttpClients<N extends string>(tracer: Tracer<N>, options: T
   subscribe(REQUEST_CREATED, onRequest);
   subscribe(HEAD_ARRIVED, onHead);
   const undo = (): void => {
-    if (undos.get(tracer) === undo) undos.delete(tracer);
+    if (undos.get(tracer) !== undo) return;
+    undos.delete(tracer);
+    outbound.isNodeHttpTraced = false;
     unsubscribe(REQUEST_CREATED, onRequest);
     unsubscribe(HEAD_ARRIVED, onHead);
   };
   undos.set(tracer, undo);
+  outbound.isNodeHttpTraced = true;
   return undo;
 }
 

@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import { w3c } from 'throughline/spans';
 import { recordingServer } from '../../support/network.js';
 import { withSpans } from '../../support/spans.js';
-import { ID } from '../../support/tracing.js';
+import { ID, observed } from '../../support/tracing.js';
 
 /** For a call that passes two integrations. `create(tracer, upperOptions, lowerOptions)` gives `get(url)`. */
 export function layersContract(name, create) {
@@ -27,6 +27,13 @@ export function layersContract(name, create) {
       expect(tracing.shape()).to.deep.equal(['parent>GET', 'parent>GET', '>parent']);
       expect(ours.seen()).to.deep.equal(['A', 'A', 'A']);
       expect(ours.requests.map(({ headers }) => w3c.read(headers).spanId)).to.deep.equal([first, first, second]);
+    });
+
+    it('holds the hosts of the lower also without spans', async () => {
+      const { tracer } = observed();
+      const get = create(tracer, {}, { hosts: [ours.host] });
+      await tracer.run(() => get(ours.redirectTo(theirs.url)), { [ID]: 'A' });
+      expect([ours.seen(), theirs.seen()]).to.deep.equal([['A'], [undefined]]);
     });
 
     for (const limited of ['upper', 'lower', 'upper, within the lower', 'lower, within the upper']) {
