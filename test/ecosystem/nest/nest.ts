@@ -9,6 +9,8 @@ export const common = load('@nestjs/common');
 export const core = load('@nestjs/core');
 const { ExpressAdapter } = load('@nestjs/platform-express');
 const { FastifyAdapter } = load('@nestjs/platform-fastify');
+// Loaded now, or Nest would load it within the first test's time.
+const { ClientProxyFactory, Transport } = load('@nestjs/microservices');
 
 export const PLATFORMS = {
   Express: () => new ExpressAdapter(),
@@ -56,7 +58,6 @@ export const serve = async (app) => listen(await serverOf(app));
 
 /** Starts a microservice on a loopback TCP port, and gives a client of it. */
 export async function microservice(root) {
-  const { ClientProxyFactory, Transport } = load('@nestjs/microservices');
   const port = Number(new URL(await deadUrl()).port);
   const transport = { transport: Transport.TCP, options: { host: '127.0.0.1', port } };
   await closing(await core.NestFactory.createMicroservice(root, { ...transport, ...QUIET })).listen();
