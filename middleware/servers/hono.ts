@@ -1,8 +1,10 @@
 import type { Tracer } from '../../lib/tracer/tracer.js';
 import type { Exchange } from './core/exchange.js';
 import type { InboundOptions } from './core/inbound.js';
+import { checkResponses, noteTexts } from './hono-responses.js';
 import { matchedRoutes, watchRouting } from './hono-routing.js';
 import type { Responder } from './web/responder.js';
+import { WebExchange } from './web/web-exchange.js';
 import { WebInbound } from './web/web-inbound.js';
 
 /** The part of Hono's `Context` that is used here, and that `trust` and `seed` most often need. */
@@ -23,9 +25,6 @@ export interface HonoContext {
 
 export type HonoTracingOptions<Context = HonoContext> = InboundOptions<Context>;
 
-/** The methods of the context with which the user's code begins a response. */
-const RESPONDING = ['body', 'html', 'json', 'newResponse', 'redirect', 'text'];
-
 /**
  * Gives each request a lifecycle, for Hono 4 and 5. Mount it first.
  *
@@ -38,7 +37,7 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
 ): (c: Context, next: () => Promise<void>) => Promise<void> {
   const inbound = new WebInbound<Context>('honoTracing', tracer, options);
 
-  return async function throughline(c, next) {
+  return function throughline(c, next) {
     const { req } = c;
     const earlier = inbound.find(req);
     if (earlier !== undefined) return earlier.run(next);
@@ -48,19 +47,33 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
     inbound.mark(req, exchange);
     exchange.observer?.routeBy?.(watchRouting(c));
     if (exchange.checksContext) checkResponses(c, exchange);
+    if (exchange instanceof WebExchange) noteTexts(c, exchange);
 
-    try {
-      await exchange.run(next);
-      // Hono answers 404 for a lone handler that returns nothing, but not once there is a middleware beside it.
-      if (!c.finalized && matchedRoutes(c).length === 2) c.res = await exchange.run(() => c.notFound());
-    } catch (error) {
+    // With `then`, because an async function would cost each request two more promises.
+    const finish = (): void => handOver(c, exchange, responder);
+    const fail = (error: unknown): never => {
       leaveToHono(c, exchange, responder, error);
       throw error;
-    }
-    if (c.error !== undefined) exchange.observer?.caught(c.error);
-    if (!c.finalized) leaveToHono(c, exchange, responder, new Error('No handler returned a response.'));
-    else if (responder !== undefined) replaceResponse(c, responder.respond(c.res) as Response);
+    };
+    const afterNext = (): void | Promise<void> =>
+      isLeftUnanswered(c) ? exchange.run(() => answerNotFound(c)).then(finish, fail) : finish();
+    return exchange.run(next).then(afterNext, fail);
   };
+}
+
+/** Hono answers 404 for a lone handler that returns nothing, but not once there is a middleware beside it. */
+function isLeftUnanswered(c: HonoContext): boolean {
+  return !c.finalized && matchedRoutes(c).length === 2;
+}
+
+async function answerNotFound(c: HonoContext): Promise<void> {
+  c.res = await c.notFound();
+}
+
+function handOver(c: HonoContext, exchange: Exchange, responder: Responder | undefined): void {
+  if (c.error !== undefined) exchange.observer?.caught(c.error);
+  if (!c.finalized) leaveToHono(c, exchange, responder, new Error('No handler returned a response.'));
+  else if (responder !== undefined) replaceResponse(c, responder.respond(c.res) as Response);
 }
 
 /** Hono's last error handler may still answer, after the middleware has returned. */
@@ -74,15 +87,4 @@ function replaceResponse(c: HonoContext, response: Response): void {
   // Hono would copy the new response, and write the headers of the old one over its own.
   Reflect.set(c, 'res', undefined);
   c.res = response;
-}
-
-function checkResponses(c: HonoContext, exchange: Exchange): void {
-  for (const name of RESPONDING) {
-    const respond = Reflect.get(c, name);
-    const value = (...args: unknown[]): unknown => {
-      exchange.checkContext();
-      return Reflect.apply(respond, c, args);
-    };
-    Object.defineProperty(c, name, { value, configurable: true, writable: true });
-  }
 }

@@ -7,7 +7,7 @@ import { open, send, until } from '../support/network.js';
 import { withSpans } from '../support/spans.js';
 import { ID, observed, thrower } from '../support/tracing.js';
 import { honos } from './support/honos.js';
-import { hosts, silenceErrors } from './support/web-hosts.js';
+import { hosts, lazyStream, silenceErrors } from './support/web-hosts.js';
 
 const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
 const ok = (c) => c.text('ok');
@@ -32,6 +32,7 @@ function applications({ compress, cors, etag, HTTPException, setCookie, stream, 
   return {
     'c.text': [(app) => app.get('/', ok), { method: 'HEAD' }, { path: '/missing' }],
     'c.json': [(app) => app.get('/', (c) => c.json({ a: 'é' }, 201)), { method: 'HEAD' }],
+    'c.json and c.text taken off the context': [(app) => app.get('/', ({ json, text }) => text('a') && json('b'))],
     'c.html': [(app) => app.get('/', async (c) => c.html('<p>'))],
     'c.redirect': [(app) => app.get('/', (c) => c.redirect('/b'))],
     'Response.redirect': [(app) => app.get('/', () => Response.redirect('http://shop.test/'))],
@@ -168,6 +169,15 @@ for (const hono of honos) {
       expect((await app.request('/', as('A'))).headers.get(ID)).to.equal('A');
       await until(() => events.length === 2);
       for (const each of [context, context.req, context.req.raw]) expect(tracer.of(each)).to.eql({ [ID]: 'A' });
+    });
+
+    it('follows a stream that is returned after a text was made', async () => {
+      const { tracer, id, events } = observed();
+      async function* chunks() {
+        yield await sleep(5).then(() => `${id()} ${events}`);
+      }
+      const app = tracedApp(tracer).get('/', (c) => c.json({}) && c.text(lazyStream(chunks())));
+      expect(await (await app.request('/', as('A'))).text()).to.equal('A +A');
     });
 
     it('has one lifecycle when a sub-app mounts it again, after the Request was replaced', async () => {

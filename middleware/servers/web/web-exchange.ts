@@ -15,6 +15,8 @@ interface Mount {
 /** An exchange of which nothing is known but its `Request` and its `Response`. */
 export class WebExchange extends Exchange implements Responder {
   readonly echoesOnResponse: boolean;
+  /** A response whose body the framework knows to be a text. */
+  knownText: unknown = undefined;
   readonly #mount: Mount;
   readonly #report: ErrorHandler;
   readonly #isHead: boolean;
@@ -74,7 +76,7 @@ export class WebExchange extends Exchange implements Responder {
   #send(response: Response): Response {
     const { status } = response;
     const held = heldBody(response);
-    const body = held === undefined && !isWhole(response) ? response.body : held;
+    const body = held === undefined && response !== this.knownText && !isWhole(response) ? response.body : held;
     let sent = response;
     if (isStream(body) && !body.locked) {
       sent = this.#follow(response, body, held !== undefined);
