@@ -1,26 +1,27 @@
 import { isSpan, type LogRow, type PageData, type Row, type SpanRow } from './data.js';
 
-/** Those that most spans lack come last. */
-const SPAN_FIELDS = Object.keys({
-  depth: 0,
-  service: 0,
-  label: 0,
-  id: 0,
-  name: 0,
-  kind: 0,
-  start: 0,
-  total: 0,
-  self: 0,
-  resource: 0,
-  attributes: 0,
-  events: 0,
-  critical: 0,
-  alone: 0,
-  error: 0,
-  links: 0,
-  slow: 0,
-  open: 0,
-} satisfies Record<keyof SpanRow, 0>) as (keyof SpanRow)[];
+/** The fields that most spans lack come last. */
+const BLANK_SPAN: Record<keyof SpanRow, unknown> = {
+  depth: undefined,
+  service: undefined,
+  label: undefined,
+  id: undefined,
+  name: undefined,
+  kind: undefined,
+  start: undefined,
+  total: undefined,
+  self: undefined,
+  resource: undefined,
+  attributes: undefined,
+  events: undefined,
+  critical: undefined,
+  alone: undefined,
+  error: undefined,
+  links: undefined,
+  slow: undefined,
+  open: undefined,
+};
+const SPAN_FIELDS = Object.keys(BLANK_SPAN) as (keyof SpanRow)[];
 
 /** A span is stored as its values alone, since the keys would be half of a large page. */
 export type PackedRow = readonly unknown[] | LogRow;
@@ -54,7 +55,7 @@ export function pack(row: Row): PackedRow {
 
 function unpack(packed: PackedRow): Row {
   if ('depth' in packed) return packed;
-  const span: Partial<Record<keyof SpanRow, unknown>> = {};
+  const span = { ...BLANK_SPAN };
   // JSON has turned `undefined` into `null`.
   for (let at = 0; at < packed.length; at++) span[SPAN_FIELDS[at] as keyof SpanRow] = packed[at] ?? undefined;
   return span as SpanRow;
