@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import type { BigIntStats } from 'node:fs';
 import { type FileHandle, open, readdir, stat, unlink } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
@@ -73,7 +72,7 @@ const skip =
 
 /** A pipe can be read once only, so it is copied to a file that has no name and vanishes with the process. */
 async function spool(name: string, input: AsyncIterable<Buffer>): Promise<Source> {
-  const path = join(tmpdir(), `throughline-${randomUUID()}`);
+  const path = join(tmpdir(), `throughline-${crypto.randomUUID()}`);
   const handle = await open(path, 'wx+', 0o600);
   await unlink(path);
   const advance = progress('Reading', undefined);
