@@ -75,6 +75,13 @@ describe('the input of throughline show', function () {
     });
   }
 
+  it('can be a line so long that it is read in pieces, which end within escapes and characters', async () => {
+    const names = Array.from({ length: 2000 }, (_, at) => 'é\\"]}上'.repeat(600 + (at % 7)));
+    const file = otlpLine('s', ...names.map((name, at) => otlpSpan(at + 1, 0, name, 0, 1)));
+    const { spans, stderr } = await treeOf({ file }, '--trace', TRACE);
+    expect([spans.length, spans.every(({ name }, at) => name === names[at]), stderr]).to.deep.equal([2000, true, '']);
+  });
+
   it('can be a folder, without its hidden files, pages and loops', async () => {
     const folder = scratchFolder();
     mkdirSync(join(folder, 'old'));

@@ -5,9 +5,10 @@ import { countSpanLikes, namesATrace, otherKind, parseSpan } from './formats/rec
 import type { FileSpan } from './formats/span.js';
 import { type ScanListener, Scanner } from './scanner.js';
 import { type Source, totalSize } from './sources.js';
-import { blocksOf, contains, TEXT_BYTES } from './unwrap/blocks.js';
+import { blocksOf, contains } from './unwrap/blocks.js';
 import { JsonText } from './unwrap/json-text.js';
 
+const SPACE = 32;
 const SAMPLE_BYTES = 4096;
 const SPAN_DOCUMENT = /"(?:resource_?spans|batches)"/i;
 
@@ -110,7 +111,7 @@ export class SpanFiles {
 
     const scanner = new Scanner(listener);
     const scan = (bytes: Buffer): void => {
-      survey.start ||= bytes.toString('utf8', 0, TEXT_BYTES).trimStart().slice(0, SAMPLE_BYTES);
+      survey.start ||= startOf(bytes);
       isHinted = hint === undefined || contains(bytes, hint);
       isFirstInBlock = true;
       scanner.push(bytes);
@@ -128,4 +129,9 @@ export class SpanFiles {
     if (survey.start === '') warn(`${source.name} is empty`);
     damage.tell(survey.hasSpans);
   }
+}
+
+function startOf(bytes: Buffer): string {
+  const first = bytes.findIndex((byte) => byte > SPACE);
+  return first === -1 ? '' : bytes.toString('utf8', first, first + SAMPLE_BYTES).trimStart();
 }
