@@ -1,11 +1,11 @@
-// Node spends longer finding and opening a small module than running it, so the modules that every user loads are
+// Node spends longer finding and opening a small module than running it, so the modules that every service loads are
 // joined into one file. A bundler would do that too, but it renames classes and functions: `_Tracer.run` in a stack.
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { builtFiles } from './built-files.js';
 
 const CORE_FILE = 'dist/lib/core.js';
-const CORE_MODULE = /^dist\/lib\/(support|generators|values|lifecycle|tracer)\//;
+const CORE_MODULE = /^dist\/(lib\/(support|generators|values|lifecycle|tracer)|middleware\/servers\/(core|node))\//;
 
 /** Replaces the core's modules in tsc's CommonJS output by `CORE_FILE`, and points the other modules at it. */
 export function joinCore() {
