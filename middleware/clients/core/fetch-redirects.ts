@@ -38,7 +38,8 @@ export async function fetchEachHop(send: typeof fetch, call: PreparedFetch, repo
   let replay = replayOfBody(input, init);
   let response = await send(input, hop);
   for (let count = 0; ; count++) {
-    const { status } = response;
+    // A mock may answer with nothing.
+    const status = response?.status;
     const location = REDIRECT_STATUSES.has(status) ? response.headers.get('location') : null;
     if (location === null) return count === 0 ? response : afterRedirects(response, url, leftOrigin ? mode : undefined);
     response.body?.cancel().catch(() => {});

@@ -38,7 +38,10 @@ export class WatchedHandler {
       };
     };
     // Not over the handler itself: a proxy may not stand in for a frozen object's methods.
-    this.proxy = new Proxy(Object.create(handler), { get });
+    this.proxy = new Proxy(Object.create(handler), {
+      get,
+      set: (_target, key, value) => Reflect.set(handler, key, value),
+    });
   }
 
   failed(error: unknown): void {
