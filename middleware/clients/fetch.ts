@@ -4,7 +4,7 @@ import { flattenInit, methodOf, urlOf } from './core/fetch-arguments.js';
 import { fetchEachHop } from './core/fetch-redirects.js';
 import { globalFetchBelow } from './core/global-fetch.js';
 import { HttpOutbound } from './core/http-outbound.js';
-import type { OutboundOptions } from './core/outbound.js';
+import type { Origin, OutboundOptions } from './core/outbound.js';
 
 export interface TracedFetchOptions extends OutboundOptions {
   /** The function to call. Default: the global `fetch`, as it is at each call. */
@@ -21,34 +21,55 @@ export function tracedFetch<N extends string>(tracer: Tracer<N>, options: Traced
   const outbound = new HttpOutbound('tracedFetch', tracer, options, { fetch: aFunction });
   const given = options.fetch;
 
-  const traced: typeof fetch = async (...args) => {
-    const send = given ?? globalFetch();
-    const origin = outbound.origin();
-    if (origin === undefined) return send(...args);
-
-    const [input] = args;
-    const init = flattenInit(input, args[1]);
+  // Not async, which would make one more promise. Before Node 24, each of those runs the async hooks.
+  function sendTraced(
+    send: typeof fetch,
+    origin: Origin,
+    ...[input, options]: Parameters<typeof fetch>
+  ): Promise<Response> {
+    const init = flattenInit(input, options);
     const attempt = outbound.begin(origin, {
       headers: init.headers,
       url: () => urlOf(input),
       describe: (url) => ({ protocol: 'http', method: methodOf(init), url, signal: init.signal }),
     });
     const passage = outbound.passage(attempt);
-    try {
-      const response = await passage.run(() =>
+    const responding = promiseOf(() =>
+      passage.run(() =>
         outbound.limitsHosts
           ? fetchEachHop(send, { input, init, url: attempt.url, attempt }, outbound.report)
           : send(input, init),
-      );
-      attempt.observer?.responded(response?.status, response?.body, undefined);
-      return response;
-    } catch (error) {
-      attempt.observer?.failed(error);
-      throw error;
-    } finally {
-      passage.close();
-    }
-  };
+      ),
+    );
+    return responding.then(
+      (response) => {
+        passage.close();
+        attempt.observer?.responded(response?.status, response?.body, undefined);
+        return response;
+      },
+      (error) => {
+        passage.close();
+        attempt.observer?.failed(error);
+        throw error;
+      },
+    );
+  }
+
+  const traced: typeof fetch = (...args) =>
+    promiseOf(() => {
+      const send = given ?? globalFetch();
+      const origin = outbound.origin();
+      return origin === undefined ? send(...args) : sendTraced(send, origin, ...args);
+    });
   const globalFetch = globalFetchBelow(traced);
   return traced;
+}
+
+/** fetch rejects, and never throws. */
+function promiseOf(send: () => Promise<Response>): Promise<Response> {
+  try {
+    return Promise.resolve(send());
+  } catch (error) {
+    return Promise.reject(error);
+  }
 }

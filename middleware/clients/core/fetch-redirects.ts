@@ -1,5 +1,5 @@
 import type { ErrorHandler } from '../../../lib/support/guard.js';
-import { type FlatInit, type Input, methodOf, NO_BODY, replayOfBody } from './fetch-arguments.js';
+import { type FlatInit, type Input, methodOf, NO_BODY, type Replay, replayOfBody } from './fetch-arguments.js';
 import { type Attempt, parseUrl } from './outbound.js';
 
 const MAX_REDIRECTS = 20;
@@ -22,7 +22,7 @@ export interface PreparedFetch {
  * `fetch` has no hook between redirects and forwards custom headers anywhere. So that `hosts` holds on every hop,
  * this follows them itself, by the rules of the Fetch standard's "HTTP-redirect fetch" and "main fetch".
  */
-export async function fetchEachHop(send: typeof fetch, call: PreparedFetch, report: ErrorHandler): Promise<Response> {
+export function fetchEachHop(send: typeof fetch, call: PreparedFetch, report: ErrorHandler): Promise<Response> {
   const { input, init, url: first, attempt } = call;
   if (first === undefined || (init.redirect !== undefined && init.redirect !== 'follow')) return send(input, init);
   if (init.integrity) {
@@ -31,21 +31,32 @@ export async function fetchEachHop(send: typeof fetch, call: PreparedFetch, repo
     return send(input, init);
   }
 
-  const { mode = 'cors' } = init;
-  let url = first;
+  const hop: FlatInit = { ...init, redirect: 'manual' };
+  const replay = replayOfBody(input, init);
+  return Promise.resolve(send(input, hop)).then((response) =>
+    locationOf(response) === null ? response : follow(send, attempt, { url: first, hop, replay, response }),
+  );
+}
+
+interface Exchange {
+  url: URL;
+  hop: FlatInit;
+  replay: Replay | undefined;
+  response: Response;
+}
+
+async function follow(send: typeof fetch, attempt: Attempt, first: Exchange): Promise<Response> {
+  const { mode = 'cors' } = first.hop;
+  let { url, hop, replay, response } = first;
   let leftOrigin = false;
-  let hop: FlatInit = { ...init, redirect: 'manual' };
-  let replay = replayOfBody(input, init);
-  let response = await send(input, hop);
   for (let count = 0; ; count++) {
-    // A mock may answer with nothing.
-    const status = response?.status;
-    const location = REDIRECT_STATUSES.has(status) ? response.headers.get('location') : null;
-    if (location === null) return count === 0 ? response : afterRedirects(response, url, leftOrigin ? mode : undefined);
+    const location = locationOf(response);
+    if (location === null) return afterRedirects(response, url, leftOrigin ? mode : undefined);
     response.body?.cancel().catch(() => {});
 
+    const { status } = response;
     const next = redirectTarget(location, url, mode, count);
-    leftOrigin ||= next.origin !== first.origin;
+    leftOrigin ||= next.origin !== first.url.origin;
     if (leftOrigin && mode === 'same-origin') throw failure('request mode cannot be "same-origin"');
     if (status !== 303 && replay === undefined) throw failure('a streamed body cannot be sent again');
 
@@ -63,6 +74,11 @@ export async function fetchEachHop(send: typeof fetch, call: PreparedFetch, repo
     attempt.prepareHop(url, hop.headers);
     response = await send(Object.assign(new URL(url), { username: '', password: '' }).href, hop);
   }
+}
+
+function locationOf(response: Response): string | null {
+  // A mock may answer with nothing.
+  return REDIRECT_STATUSES.has(response?.status) ? response.headers.get('location') : null;
 }
 
 function redirectTarget(location: string, from: URL, mode: string, count: number): URL {
