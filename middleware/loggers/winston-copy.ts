@@ -22,8 +22,10 @@ export function copyOf<Entry extends object>(entry: Entry): Entry {
 /** The quick way, for an entry like those that winston makes: nothing hidden, and nothing that throws. */
 function simpleCopyOf<Entry extends object>(entry: Entry): Entry | undefined {
   if (Object.getOwnPropertyNames(entry).length !== Object.keys(entry).length) return undefined;
+  if (Object.hasOwn(entry, '__proto__')) return undefined;
   try {
-    return { ...entry };
+    // V8 shares no hidden classes between spread copies, which then doubles the cost of the whole line.
+    return Object.assign({}, entry);
   } catch {
     return undefined;
   }
