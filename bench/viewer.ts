@@ -4,14 +4,12 @@ import { randomUUID } from 'node:crypto';
 import { appendFileSync, mkdtempSync, rmSync, statSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { Tracer } from 'throughline';
 import { createSpans, fileReporter, type Span } from 'throughline/spans';
+import { COMMAND, PRINT_PEAK } from './support/command.js';
 import { printRatio } from './support/report.js';
 import { quantile } from './support/turns.js';
 
-const COMMAND = fileURLToPath(new URL('../../dist/bin/throughline.js', import.meta.url));
-const PRINT_PEAK = "data:text/javascript,process.on('exit', () => console.error(process.resourceUsage().maxRSS))";
 const SPANS_PER_TRACE = 5;
 const LINES_PER_REQUEST = 4;
 const SPAN_LIMIT = 100_000;

@@ -1,5 +1,5 @@
-import { fileURLToPath } from 'node:url';
 import { Child } from '../support/child.js';
+import { findNestFromHere } from '../support/nest-path.js';
 import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
 import type { Kind } from './framework.js';
@@ -8,12 +8,12 @@ const FRAMEWORKS: { title: string; peer: string; file: string; variant?: string 
   { title: 'Nest on Express', peer: 'nestjs-cls', file: 'nest', variant: 'Express' },
   { title: 'Nest on Fastify', peer: 'nestjs-cls', file: 'nest', variant: 'Fastify' },
   { title: 'Hapi', peer: 'cls-rtracer', file: 'hapi' },
+  { title: 'Hono', peer: 'request-id', file: 'hono' },
 ];
 const REQUESTS_PER_TURN = 500;
 
 export async function frameworks(effort: Effort): Promise<void> {
-  // `throughline` is a link to the root, from where Nest cannot be found otherwise.
-  process.env.NODE_PATH = fileURLToPath(new URL('../../node_modules', import.meta.url));
+  findNestFromHere();
 
   for (const { title, peer, file, variant = '' } of FRAMEWORKS) {
     const start = (name: string): Subject => {

@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { isThenable } from '../support/guard.js';
 
 /** Something a task runs inside, which is told when the task is over. */
@@ -34,9 +35,12 @@ export function follow(scope: TaskScope, result: unknown): unknown {
 }
 
 function followThenable(scope: TaskScope, thenable: PromiseLike<unknown>): Promise<unknown> {
-  const isPromise = thenable instanceof Promise;
+  // Under Jest, Node's own promises are of another realm.
+  const isPromise = thenable instanceof Promise || types.isPromise(thenable);
   // A query builder starts in `then`, and would start again if the caller awaited the builder itself.
-  const promise = isPromise ? thenable : new Promise((resolve, reject) => thenable.then(resolve, reject));
+  const promise = isPromise
+    ? (thenable as Promise<unknown>)
+    : new Promise((resolve, reject) => thenable.then(resolve, reject));
   // The caller gets the derived promise: watching the original would hide a rejection that nobody handles.
   const followed = promise.then(
     (value: unknown) => {

@@ -128,12 +128,12 @@ describe('winston, traced against untraced', () => {
     expect(lines[0]).to.include('timed out');
   });
 
-  for (const places of [['transport'], ['logger', 'transport']]) {
+  for (const places of [['logger'], ['transport'], ['logger', 'transport']]) {
     it(`keeps a backlog's values with the format in the ${places.join(' and the ')}`, async () => {
       const { tracer } = observed();
       const traces = winstonFormat(tracer);
       const { logger, lines } = winstonLogger(places.includes('logger') ? traces : format.combine());
-      logger.transports[0].format = format.combine(traces, format.json());
+      logger.transports[0].format = format.combine(...(places.includes('transport') ? [traces] : []), format.json());
       traces.attach(logger);
       const values = Array.from({ length: 100 }, (_, index) => (index % 3 === 2 ? undefined : `v${index}`));
       for (const value of values) value ? tracer.run(() => void logger.info('m'), { [ID]: value }) : logger.info('m');
@@ -141,6 +141,17 @@ describe('winston, traced against untraced', () => {
       expect(lines.map((line) => fieldsOf(line)[ID])).to.deep.equal(values);
     });
   }
+
+  it('leaves no mark of its own on any line of a backlog', async () => {
+    const { tracer } = observed();
+    const traces = winstonFormat(tracer);
+    const { logger, lines } = winstonLogger(format.combine(format.errors(), traces, format.prettyPrint()));
+    traces.attach(logger);
+    for (let count = 0; count < 100; count++)
+      tracer.run(() => void logger.info(count % 9 === 8 ? new Error('e') : 'm'));
+    await until(() => lines.length === 100);
+    expect(lines.filter((line) => line.includes('Symbol') || !line.includes(ID))).to.deep.equal([]);
+  });
 
   it('refuses a logger that is no stream, as that of winston 2 is', () => {
     const old = { log: winston.log };

@@ -1,4 +1,4 @@
-import type { Routing } from '../../lib/lifecycle/served.js';
+import type { Routing } from '../../../lib/lifecycle/served.js';
 
 interface Handler {
   readonly length: number;

@@ -1,8 +1,9 @@
 import type { Logform, Logger } from 'winston';
-import { check, withMethods } from '../../lib/support/options.js';
-import type { Tracer } from '../../lib/tracer/tracer.js';
-import { type LogFields, type LogOptions, logFields } from './core/log-fields.js';
-import { copyOf } from './winston-copy.js';
+import { check, withMethods } from '../../../lib/support/options.js';
+import type { Tracer } from '../../../lib/tracer/tracer.js';
+import { type LogFields, type LogOptions, logFields } from '../core/log-fields.js';
+import { copyOf } from './copy.js';
+import { ReadLines } from './read-lines.js';
 
 export type WinstonFormatOptions<N extends string = string> = LogOptions<N>;
 
@@ -30,33 +31,18 @@ export function winstonFormat<N extends string, F extends string = never>(
   const { addTo } = logFields('winstonFormat', tracer, options);
   // A copy, because `info` can be the caller's own object, which another request may log again.
   const withValues = (info: Info): Info => addTo(copyOf(info) as LogFields) as Info;
-  // A symbol property survives the copies that transports and other formats make.
-  const readAtCall = Symbol('throughline');
-  let isAttached = false;
-  let isMetTwice = false;
-
+  const readAtCall = new ReadLines();
   return {
-    transform(info) {
-      if (info[readAtCall] === undefined) {
-        isMetTwice = isAttached;
-        return withValues(info);
-      }
-      // `prettyPrint` would show the mark. It stays only where this format may see the line again, in a transport.
-      if (!isMetTwice) delete info[readAtCall];
-      return info;
-    },
+    transform: (info) => (readAtCall.has(info) ? info : withValues(info)),
     attach(logger) {
       check('winstonFormat: the argument of attach()', logger, withMethods('a logger of winston 3', 'write', 'log'));
-      isAttached = true;
       const { write } = logger;
       logger.write = function (this: Logger, ...args: unknown[]): boolean {
         const [info] = args;
-        if (typeof info === 'object' && info !== null) {
-          const line = withValues(info as Info);
-          line[readAtCall] = true;
-          args[0] = line;
-        }
-        return Reflect.apply(write, this, args);
+        if (typeof info !== 'object' || info === null) return Reflect.apply(write, this, args);
+        const line = withValues(info as Info);
+        args[0] = line;
+        return readAtCall.write(line, () => Reflect.apply(write, this, args));
       };
       return logger;
     },
