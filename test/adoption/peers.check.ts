@@ -65,6 +65,7 @@ describe('an integration that is used with an old peer', () => {
       /^express abc$/,
       /^fastify refused: .*expected '5\.x'/,
       /^koa refused: .*generator function/,
+      /^nest refused: .*Nest 11/,
       /^pino abc$/,
       /^winston refused: .*winston 3/,
     ];

@@ -72,6 +72,21 @@ export function expressMountCases(express) {
       ['/api/fail'],
       'GET /api/fail',
     ],
+    'an error handler with a path, after a route without a mount': [
+      (app) => app.use('/api', pass).get('/api/fail', thrower()).use('/api', answerError),
+      ['/api/fail'],
+      'GET /api/fail',
+    ],
+    'an error in a sub-application': [
+      (app) => app.use('/a/:one', express().set('env', 'test').use('/b', routes())),
+      ['/a/1/b/fail'],
+      'GET /a/:one/b/fail',
+    ],
+    'a guard that answers': [
+      (app) => app.use('/t/:id', (_req, res) => res.sendStatus(401), routes()),
+      ['/t/1/x'],
+      'GET /t/:id',
+    ],
     'a guard before a 404': [(app) => app.use('/api', pass), ['/api/none', '/other'], 'GET'],
   };
 }

@@ -1,75 +1,78 @@
 import { type Layer, type Match, matchMount, UNKNOWN } from './layer.js';
 
-/** Where a request was at one moment of its routing. */
-export interface Position {
-  readonly baseUrl: string;
-  readonly app: App | undefined;
-  readonly params: object | undefined;
-  /** How many mounts had matched this same text before. */
-  readonly turn: number;
-}
+/* Express keeps no template of where a request is, only the text that the mounts matched. This finds them again. */
 
 export interface App {
   readonly parent?: App;
 }
 
-export interface Mount {
-  readonly template: string;
-  readonly isRouter: boolean;
-  readonly handlesErrors: boolean;
-}
-
-/** One way through the routers that explains a `baseUrl`. */
+/** One way through the routers to a mount. */
 interface Way {
   readonly layer: Layer;
+  /** The layers of the router or application that is mounted, if it is one. */
   readonly below: readonly Layer[] | undefined;
-  readonly match: Match;
   readonly matches: readonly Match[];
+  /** What is left of the path. */
+  readonly rest: string;
 }
 
 const MAX_DEPTH = 16;
 
-/**
- * Express keeps no template of where a request is, only the text that the mounts matched. This finds the mounts again.
- * Where several ways fit the text, the one that leads to `route` wins, or else the one whose turn it was.
- */
-export function findMount({ baseUrl, app, params = {}, turn }: Position, route?: unknown): Mount {
+/** The template of the mounts above a route. */
+export function mountOfRoute(app: App | undefined, baseUrl: string, route: object): string {
+  const ways = waysAlong(app, baseUrl).filter(({ rest }) => rest === '');
+  // A route that is not found is in a router that a function hides.
+  const way = ways.find(({ below }) => below?.some((layer) => layer.route === route)) ?? ways.findLast(isHandler);
+  return way === undefined ? UNKNOWN : templateOf(way);
+}
+
+/** The template of the mount that a request is in, and whether an error handler is mounted there too. */
+export function mountAt(
+  app: App | undefined,
+  baseUrl: string,
+  params: object,
+): { template: string; handlesErrors: boolean } {
+  const ways = waysAlong(app, baseUrl).filter(({ rest }) => rest === '');
+  const namesOf = ({ matches }: Way): readonly string[] =>
+    matches.findLast(({ text }) => text !== '')?.parameterNames ?? [];
+  // Of several that take the same text, it is the one whose parameters the request has.
+  const fitting = ways.filter((way) => namesOf(way).every((name) => name in params));
+  const [way] = fitting.sort((a, b) => namesOf(b).length - namesOf(a).length);
+  return { template: way === undefined ? UNKNOWN : templateOf(way), handlesErrors: ways.some(handlesErrors) };
+}
+
+/** The template of the last handler that is mounted along a path. */
+export function lastHandlerAlong(app: App | undefined, path: string): string | undefined {
+  const way = waysAlong(app, path).findLast(isHandler);
+  return way && templateOf(way);
+}
+
+const handlesErrors = ({ layer }: Way): boolean => layer.handle.length === 4;
+const isHandler = (way: Way): boolean =>
+  way.below === undefined && way.layer.name !== 'mounted_app' && !handlesErrors(way);
+const templateOf = ({ matches }: Way): string => matches.map((match) => match.template()).join('');
+
+/** In the order in which Express tries them. A sub-application is in reach only if it is `app` or above it. */
+function waysAlong(app: App | undefined, whole: string): Way[] {
   const apps: App[] = [];
   for (let next = app; next !== undefined && apps.length < MAX_DEPTH; next = next.parent) apps.unshift(next);
   const ways: Way[] = [];
 
-  /** Collects the ways in the order in which Express tries them, and stops at one that leads to the route. */
-  function search(stack: readonly Layer[], path: string, above: readonly Match[], appIndex: number): Way | undefined {
+  function search(stack: readonly Layer[], path: string, above: readonly Match[], appIndex: number): void {
     for (const layer of stack) {
       const match = layer.route === undefined && above.length < MAX_DEPTH ? matchMount(layer, path || '/') : undefined;
       if (match === undefined) continue;
       const isApp = layer.name === 'mounted_app';
       const below = stackOf(isApp ? apps[appIndex + 1] : layer.handle);
       if (match.text === '' && below === undefined) continue;
-
-      const way = { layer, below, match, matches: [...above, match] };
-      const rest = path.slice(match.text.length);
-      if (rest === '' && route !== undefined && below?.some((inner) => inner.route === route)) return way;
-      if (rest === '' && match.text !== '') ways.push(way);
-      const found = below && search(below, rest, way.matches, isApp ? appIndex + 1 : appIndex);
-      if (found !== undefined) return found;
+      const way = { layer, below, matches: [...above, match], rest: path.slice(match.text.length) };
+      ways.push(way);
+      if (below !== undefined) search(below, way.rest, way.matches, isApp ? appIndex + 1 : appIndex);
     }
-    return undefined;
   }
 
-  // A route that was not found is in a router that a function hides, and its parameters have replaced the mount's.
-  const fits = ({ below, match }: Way): boolean =>
-    route === undefined ? match.parameterNames.every((name) => name in params) : below === undefined;
-  const way = search(stackOf(apps[0]) ?? [], baseUrl, [], 0) ?? ways.slice(turn).find(fits) ?? ways.findLast(fits);
-  return way === undefined ? { template: UNKNOWN, isRouter: false, handlesErrors: false } : describe(way);
-}
-
-function describe({ layer, below, matches }: Way): Mount {
-  return {
-    template: matches.map((match) => match.template()).join(''),
-    isRouter: layer.name === 'mounted_app' || below !== undefined,
-    handlesErrors: layer.handle.length === 4,
-  };
+  search(stackOf(apps[0]) ?? [], whole, [], 0);
+  return ways;
 }
 
 /** The layers of a router or an application. Express 4 has `_router`, and throws on `router`. */

@@ -1,97 +1,90 @@
 import type { Request } from 'express';
 import type { Forwarded, Routing } from '../../../lib/lifecycle/served.js';
-import { type App, findMount, type Position } from './mounts.js';
+import { type App, lastHandlerAlong, mountAt, mountOfRoute } from './mounts.js';
 
 const WATCH = Symbol('throughline.routing');
 
 type Watched = Request & { [WATCH]: RouteWatch };
 
-/** Express forgets where a request was on the way to an error handler, so `req.baseUrl` is watched as it changes. */
+interface Route {
+  readonly path?: unknown;
+}
+
+/** Most routes are reached by one `baseUrl` only, so the last answer is kept. */
+const lastMounts = new WeakMap<Route, { baseUrl: string; template: string }>();
+
+/** Express forgets where a route was on the way to an error handler, so `req.route` is watched as it is set. */
 class RouteWatch implements Routing {
   readonly #req: Request;
-  baseUrl: string;
-  #route: { path?: unknown } | undefined = undefined;
-  #routeAt: Position | undefined = undefined;
-  /** The mount that was entered last, unless a route has matched since. */
-  #entered: Position | undefined = undefined;
-  #turns: Map<string, number> | undefined = undefined;
+  matched: Route | undefined = undefined;
+  #baseUrl = '';
+  #app: unknown = undefined;
 
   constructor(req: Request) {
     this.#req = req;
-    this.baseUrl = req.baseUrl;
-    if (req.baseUrl) this.#enter();
+    if (req.route !== undefined) this.match(req.route);
   }
 
-  moveTo(baseUrl: string): void {
-    this.#noteRoute();
-    const outer = this.baseUrl ?? '';
-    this.baseUrl = baseUrl;
-    if (typeof baseUrl === 'string' && baseUrl.length > outer.length) this.#enter();
+  match(route: Route | undefined): void {
+    this.matched = route;
+    this.#baseUrl = this.#req.baseUrl ?? '';
+    this.#app = this.#req.app;
   }
 
   route(isFinal: boolean): string | undefined {
-    this.#noteRoute();
     return (isFinal ? this.#answeringMount() : undefined) ?? this.#routeTemplate();
   }
 
   forwarded(): Forwarded | undefined {
     const req = this.#req;
-    if (!req.app?.get('trust proxy')) return undefined;
+    const settings = req.app?.settings;
+    if (!settings?.['trust proxy']) return undefined;
     // Express 4 has no getter that keeps the port.
-    const trustsPeer = req.app.get('trust proxy fn')(req.socket?.remoteAddress, 0);
+    const trustsPeer = settings['trust proxy fn'](req.socket?.remoteAddress, 0);
     const host = trustsPeer ? req.get('x-forwarded-host')?.split(',', 1)[0]?.trim() : undefined;
     return { host, scheme: req.protocol, clientAddress: req.ip };
   }
 
-  #enter(): void {
-    this.#turns ??= new Map();
-    this.#turns.set(this.baseUrl, (this.#turns.get(this.baseUrl) ?? -1) + 1);
-    this.#entered = this.#position();
-  }
-
-  #position(): Position {
-    const { baseUrl } = this;
-    const { app, params } = this.#req;
-    return { baseUrl, app: app as App | undefined, params, turn: this.#turns?.get(baseUrl) ?? 0 };
-  }
-
-  #noteRoute(): void {
-    const { route } = this.#req;
-    if (route === this.#route) return;
-    this.#route = route;
-    this.#routeAt = this.baseUrl ? this.#position() : undefined;
-    this.#entered = undefined;
-  }
-
   #routeTemplate(): string | undefined {
-    const route = this.#route;
-    if (route === undefined) return undefined;
-    const mount = this.#routeAt ? findMount(this.#routeAt, route).template : '';
-    return mount !== '' && route.path === '/' ? mount : `${mount}${route.path}`;
+    const route = this.matched;
+    const baseUrl = this.#baseUrl;
+    if (!route) return undefined;
+    if (baseUrl === '') return `${route.path}`;
+    let mount = lastMounts.get(route);
+    if (mount?.baseUrl !== baseUrl) {
+      mount = { baseUrl, template: mountOfRoute(this.#app as App | undefined, baseUrl, route) };
+      lastMounts.set(route, mount);
+    }
+    return route.path === '/' ? mount.template : `${mount.template}${route.path}`;
   }
 
   /** The path of a middleware that answered in place of a route, as in `app.use('/graphql', handler)`. */
   #answeringMount(): string | undefined {
-    const entered = this.#entered;
-    if (entered === undefined) return undefined;
-    const { template, isRouter, handlesErrors } = findMount(entered);
-    const route = this.#route;
-    if (handlesErrors && route !== undefined) return undefined;
-    if (entered.baseUrl === this.baseUrl) return template;
-    // It has been left again. That was by an error of its own only if no route, or a catch-all guard, came before.
-    const failed = !isRouter && (this.#req.res?.statusCode ?? 0) >= 400 && this.#req.res?.statusCode !== 404;
-    return failed && (route === undefined || `${route.path}`.includes('*')) ? template : undefined;
+    const { baseUrl, res } = this.#req;
+    const route = this.matched;
+    const status = res?.statusCode ?? 0;
+    if (route && baseUrl === this.#baseUrl && status < 400) return undefined;
+
+    const app = this.#req.app as App | undefined;
+    const isPastGuardsOnly = !route || `${route.path}`.includes('*');
+    if (baseUrl && baseUrl !== this.#baseUrl) {
+      const { template, handlesErrors } = mountAt(app, baseUrl, this.#req.params ?? {});
+      if (!handlesErrors || status < 400 || !route) return template;
+    }
+    // A handler that fails has been left by the time its error is answered.
+    if (!isPastGuardsOnly || status < 400 || status === 404) return undefined;
+    return lastHandlerAlong(app, this.#req.originalUrl?.split('?', 1)[0] ?? '');
   }
 }
 
-const watchedBaseUrl: PropertyDescriptor & ThisType<Watched> = {
+const watchedRoute: PropertyDescriptor & ThisType<Watched> = {
   enumerable: true,
   configurable: true,
-  get(): string {
-    return this[WATCH].baseUrl;
+  get(): Route | undefined {
+    return this[WATCH].matched;
   },
-  set(baseUrl: string): void {
-    this[WATCH].moveTo(baseUrl);
+  set(route: Route | undefined): void {
+    this[WATCH].match(route);
   },
 };
 
@@ -99,7 +92,7 @@ export function watchRouting(request: Request): Routing {
   const req = request as Watched;
   if (req[WATCH] === undefined) {
     req[WATCH] = new RouteWatch(req);
-    Object.defineProperty(req, 'baseUrl', watchedBaseUrl);
+    Object.defineProperty(req, 'route', watchedRoute);
   }
   return req[WATCH];
 }

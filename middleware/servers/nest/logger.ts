@@ -9,6 +9,9 @@ export type TracingLoggerOptions<N extends string = string> = ConsoleLoggerOptio
 /** The record lets this compile against a Nest that lacks the method. */
 type JsonLine = ReturnType<(ConsoleLogger & Record<string, () => object>)['getJsonLogObject']>;
 
+const TOO_OLD = 'throughline/nest needs Nest 11 or later.';
+if (ConsoleLogger === undefined) throw new TypeError(TOO_OLD);
+
 const NEEDS_NO_QUOTES = /^[\w.:/@+|-]+$/;
 
 /**
@@ -30,6 +33,8 @@ export class TracingLogger<N extends string = string, F extends string = never> 
     check('TracingLogger: options', options, anObject);
     const { keys, outer, ...consoleOptions } = options;
     super(consoleOptions);
+    // An older ConsoleLogger takes its options for the context.
+    if (Reflect.get(this, 'context') === consoleOptions) throw new TypeError(TOO_OLD);
     this.#tracer = tracer;
     this.#fields = logFields('TracingLogger', tracer, { keys, outer } as LogOptions);
     if (options.json && !('getJsonLogObject' in ConsoleLogger.prototype)) {

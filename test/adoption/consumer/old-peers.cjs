@@ -45,6 +45,11 @@ const SET_UPS = {
     return () => ask(app.callback());
   },
 
+  nest() {
+    require('throughline/nest').ThroughlineModule.forRoot({ tracer });
+    return () => 'accepted';
+  },
+
   pino() {
     let line;
     const stream = { write: (text) => (line = JSON.parse(text)) };
