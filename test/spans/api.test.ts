@@ -236,6 +236,20 @@ describe("the API's propagator", () => {
       expect(tracer.run(job, { baggage: 'plan=free' }).flat(2)).to.deep.equal(expected.flatMap((each) => [each, each]));
     });
 
+    it('goes out with our calls', async () => {
+      const { tracer } = withApi({}, fields);
+      const next = await recordingServer();
+      const call = (headers) => clients[0].create(tracer)(next.url, { headers });
+      async function job() {
+        await context.with(adding('a', '1'), call);
+        await context.with(adding('a', '1'), call, undefined, { baggage: 'own=1' });
+        await context.with(propagation.deleteBaggage(context.active()), call);
+        await call();
+      }
+      await tracer.run(job, { baggage: 'plan=free' });
+      expect(next.seen('baggage')).to.deep.equal(['plan=free,a=1', 'own=1', undefined, 'plan=free']);
+    });
+
     it("is not taken for another request's", () => {
       const { tracer } = withApi({}, fields);
       const ofA = tracer.run(() => tracer.preserve(() => [injected().baggage, tracer.carrier().baggage]));

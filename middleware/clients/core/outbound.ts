@@ -3,6 +3,7 @@ import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import type { ErrorHandler } from '../../../lib/support/guard.js';
 import { checkOptions, type Rule, rule } from '../../../lib/support/options.js';
+import { BAGGAGE } from '../../../lib/values/baggage.js';
 import { compileHosts, type HostRule } from './hosts.js';
 
 export interface OutboundOptions {
@@ -83,8 +84,11 @@ export class Outbound {
     const observer = scope === undefined ? undefined : this.#engine.extension?.call(scope, outgoing.describe(url));
 
     const ours = observer === undefined ? [] : Object.entries(observer.headers((name) => headers.has(name)));
+    // Baggage that was changed through OpenTelemetry's API takes the place of the lifecycle's.
+    const baggage = scope === undefined ? undefined : this.#engine.extension?.baggageOf(scope);
+    if (baggage && !headers.has(BAGGAGE)) ours.push([BAGGAGE, baggage]);
     lifecycle?.forEachHeader((name, value) => {
-      if (!headers.has(name)) ours.push([name, value]);
+      if (!headers.has(name) && (baggage === undefined || name !== BAGGAGE)) ours.push([name, value]);
     });
     if (this.allows(url)) for (const [name, value] of ours) headers.set(name, value);
     return new OwnAttempt(this, ours, observer, url);
