@@ -13,10 +13,10 @@ export function pinoMixin<N extends string, F extends string = never>(
   tracer: Tracer<N, F>,
   options: PinoMixinOptions<N | F> = {},
 ): (line?: object, level?: number, logger?: object) => LogFields<F> {
-  const { addTo, keys } = logFields('pinoMixin', tracer, options);
+  const { read, keys } = logFields('pinoMixin', tracer, options);
   const boundKeys = bindingsReader(keys);
   return (_line, _level, logger) => {
-    const fields = addTo({});
+    const fields = read();
     // pino writes a logger's bindings and then the line's fields, so a key in both would be there twice.
     for (const key of boundKeys(logger)) delete fields[key];
     return fields as LogFields<F>;

@@ -19,6 +19,8 @@ export type LogFields<F extends string = string> = Record<
 export interface LogFieldWriter {
   /** Every key that a line may get. */
   readonly keys: readonly string[];
+  /** The current values as a new object, which a logger is free to change. */
+  read(): LogFields;
   /** Adds the current values to a line, but for those keys under which the line has a value of its own. */
   addTo(line: LogFields): LogFields;
 }
@@ -44,11 +46,17 @@ export function logFields(caller: string, tracer: object, options: LogOptions): 
   }
   const withOuter = options.outer === true;
 
-  function addValues(line: LogFields, { values, fields }: Lifecycle): void {
-    for (let index = 0; index < traceKeys.length; index++) line[traceKeys[index] as string] ??= values[index] as string;
+  /** A new line is spared the look for a value of its own, which costs as much as the write. */
+  function addValues(line: LogFields, lifecycle: Lifecycle, isNew: boolean): void {
+    for (let index = 0; index < traceKeys.length; index++) {
+      const key = traceKeys[index] as string;
+      if (isNew || (line[key] ?? null) === null) line[key] = lifecycle.values[index] as string;
+    }
+    const fields = lifecycle.fields?.values;
     for (let index = 0; index < fieldKeys.length; index++) {
-      const value = fields?.values[index];
-      if (value !== undefined) line[fieldKeys[index] as string] ??= value;
+      const key = fieldKeys[index] as string;
+      const value = fields?.[index];
+      if (value !== undefined && (isNew || (line[key] ?? null) === null)) line[key] = value;
     }
   }
 
@@ -66,13 +74,17 @@ export function logFields(caller: string, tracer: object, options: LogOptions): 
     });
   }
 
-  function addTo(line: LogFields): LogFields {
+  function add(line: LogFields, isNew: boolean): LogFields {
     const lifecycle = engine.current();
-    if (lifecycle !== undefined) addValues(line, lifecycle);
+    if (lifecycle !== undefined) addValues(line, lifecycle, isNew);
     if (lifecycle !== undefined && withOuter) addOuter(line, lifecycle);
     if (extension !== undefined) addSpan(line);
     return line;
   }
 
-  return { keys: [...used, ...(withOuter ? traceKeys.map((key) => `${key}_outer`) : [])], addTo };
+  return {
+    keys: [...used, ...(withOuter ? traceKeys.map((key) => `${key}_outer`) : [])],
+    read: () => add({}, true),
+    addTo: (line) => add(line, false),
+  };
 }

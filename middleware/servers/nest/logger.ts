@@ -48,7 +48,7 @@ export class TracingLogger<N extends string = string, F extends string = never> 
   }
 
   protected override formatContext(context: string): string {
-    const pairs = Object.entries(this.#fields.addTo({})).map(([key, value]) => `${key}=${asText(value)}`);
+    const pairs = Object.entries(this.#fields.read()).map(([key, value]) => `${key}=${asText(value)}`);
     return super.formatContext(context) + (pairs.length === 0 ? '' : `[${printable(pairs.join(' '))}] `);
   }
 
