@@ -5,20 +5,16 @@ export type { PartialContext, SpanContext, WireFormat } from './formats/context.
 export { w3c } from './formats/w3c.js';
 export { xray } from './formats/xray.js';
 export type { Limits } from './model/limits.js';
+export type { Attributes, AttributeValue, SpanEvent, SpanKind, SpanLink } from './model/parts.js';
 export type {
   Address,
   AttributeInput,
-  Attributes,
-  AttributeValue,
   Drops,
   FinishedSpan,
   Instrumentation,
   Reporter,
   Span,
   SpanError,
-  SpanEvent,
-  SpanKind,
-  SpanLink,
   SpanOptions,
 } from './model/types.js';
 export { type FileReporterOptions, fileReporter } from './reporters/file.js';

@@ -9,6 +9,7 @@ import { FieldDefinition, type FieldOptions } from '../values/field-definition.j
 import { Schema } from '../values/schema.js';
 import { TraceDefinition, type TraceOptions } from '../values/trace-definition.js';
 import { checkListener } from './listeners.js';
+// biome-ignore lint/suspicious/noImportCycles: a type only. `Tracer.builder()` and `build()` name each other
 import type { Tracer } from './tracer.js';
 
 const aPlugin = rule('the result of createSpans()', (value) => EXTENSION in Object(value));

@@ -7,6 +7,7 @@ import { aFunction, check, show } from '../support/options.js';
 import type { FieldValue } from '../values/field-text.js';
 import { Schema } from '../values/schema.js';
 import type { Seed } from '../values/seed.js';
+// biome-ignore lint/suspicious/noImportCycles: the builder imports only the type back
 import { TracerBuilder } from './builder.js';
 import { type AnyTask, type Lazy, type Started, type Task, wrap } from './wrapper.js';
 

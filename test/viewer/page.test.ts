@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { expect } from 'chai';
 import fc from 'fast-check';
+// biome-ignore lint/style/noRestrictedImports: the page's data is read as its own script reads it
 import { unpackPage } from '../../viewer/page/packing.js';
 import { otlpLine, otlpSpan, throughline } from '../support/otlp.js';
 

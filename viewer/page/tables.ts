@@ -1,4 +1,4 @@
-import type { Attributes } from '../../lib/spans/model/types.js';
+import type { Attributes } from '../../lib/spans/model/parts.js';
 import { printable } from '../../lib/support/printable.js';
 import type { PageData, Pairs, Text } from './data.js';
 

@@ -1,4 +1,4 @@
-import type { Attributes } from '../model/types.js';
+import type { Attributes } from '../model/parts.js';
 
 const KNOWN_METHODS = new Set([
   'GET',
@@ -24,12 +24,9 @@ export function spanNameOf(method: string): string {
   return KNOWN_METHODS.has(method) ? method : 'HTTP';
 }
 
-export function methodAttributeOf(method: string): string {
-  return KNOWN_METHODS.has(method) ? method : '_OTHER';
-}
-
 /** A method is the client's text, so only the known ones are grouped by. */
 export function methodAttributes(attributes: Attributes, method: string): void {
-  attributes['http.request.method'] = methodAttributeOf(method);
-  if (!KNOWN_METHODS.has(method)) attributes['http.request.method_original'] = method.slice(0, MAX_METHOD_LENGTH);
+  const isKnown = KNOWN_METHODS.has(method);
+  attributes['http.request.method'] = isKnown ? method : '_OTHER';
+  if (!isKnown) attributes['http.request.method_original'] = method.slice(0, MAX_METHOD_LENGTH);
 }

@@ -2,7 +2,8 @@ import type { Forwarded, ServedRequest } from '../../lifecycle/served.js';
 import { splitHost } from '../../support/host.js';
 import { describeConnection } from '../connection.js';
 import type { Limiter } from '../model/limits.js';
-import type { Address, Attributes } from '../model/types.js';
+import type { Attributes } from '../model/parts.js';
+import type { Address } from '../model/types.js';
 import { methodAttributes } from './conventions.js';
 
 const SCHEME = /^[a-z]{1,16}$/i;

@@ -1,5 +1,6 @@
 import { messageOf } from '../../support/guard.js';
-import type { Attributes, AttributeValue, Drops } from './types.js';
+import type { Attributes, AttributeValue } from './parts.js';
+import type { Drops } from './types.js';
 import { withoutUrlSecrets } from './url-secrets.js';
 
 export interface Limits {

@@ -1,6 +1,6 @@
 import { random64 } from '../../generators/ids.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
-import type { SpanEvent } from './types.js';
+import type { SpanEvent } from './parts.js';
 
 /** What the switches say of a span: `skip` leaves out this one, `mute` also everything below it. */
 export type Verdict = 'record' | 'skip' | 'mute';

@@ -11,9 +11,10 @@ import { idleSpan } from './idle-span.js';
 import { KeyedSpans } from './keys.js';
 import type { Limiter } from './limits.js';
 import { LiveSpan, type Scope, type SpanHost } from './live-span.js';
+import { SPAN_KINDS, type SpanKind } from './parts.js';
 import { Placement, type Terminal } from './placement.js';
 import type { TraceStarter } from './trace-starter.js';
-import { type Reporter, SLOW, SPAN_KINDS, type SpanKind, type SpanOptions, type SpanRecord } from './types.js';
+import { type Reporter, SLOW, type SpanOptions, type SpanRecord } from './types.js';
 
 /** What the active context of `@opentelemetry/api` says, while that is served by these spans. */
 export interface Guest {

@@ -4,7 +4,8 @@ import { graft } from '../trees/graft.js';
 import { monotonicNow } from './clock.js';
 import { errorTypeOf } from './error-type.js';
 import type { Limiter } from './limits.js';
-import type { Address, AttributeInput, SpanError, SpanEvent, SpanRecord } from './types.js';
+import type { SpanEvent } from './parts.js';
+import type { Address, AttributeInput, SpanError, SpanRecord } from './types.js';
 
 export interface WritingTools {
   readonly limiter: Limiter;

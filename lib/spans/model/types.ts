@@ -3,14 +3,8 @@ import type { ErrorHandler } from '../../support/guard.js';
 import type { Lazy, Started } from '../../tracer/wrapper.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
 import type { SpanData } from '../trees/tree.js';
+import type { Attributes, AttributeValue, SpanEvent, SpanKind, SpanLink } from './parts.js';
 
-export type SpanKind = 'internal' | 'server' | 'client' | 'producer' | 'consumer';
-
-/** In OpenTelemetry's order, which its numbering follows. */
-export const SPAN_KINDS: readonly SpanKind[] = ['internal', 'server', 'client', 'producer', 'consumer'];
-
-export type AttributeValue = string | number | boolean | readonly string[] | readonly number[] | readonly boolean[];
-export type Attributes = Record<string, AttributeValue>;
 /** `undefined` and `null` are left out. */
 export type AttributeInput = Readonly<Record<string, AttributeValue | null | undefined>>;
 
@@ -66,23 +60,9 @@ export interface Span {
   [Symbol.dispose](): void;
 }
 
-export interface SpanEvent {
-  readonly name: string;
-  /** Milliseconds since the epoch; the start, if there is a duration. */
-  readonly time: number;
-  readonly duration?: number | undefined;
-  readonly attributes?: Readonly<Attributes> | undefined;
-}
-
 export interface SpanError {
   readonly type: string;
   readonly message: string;
-}
-
-/** Points to a span that is related but is not the parent, such as the sender of one message in a batch. */
-export interface SpanLink {
-  readonly context: SpanContext;
-  readonly attributes?: Readonly<Attributes> | undefined;
 }
 
 /** The library that made a span: OpenTelemetry's instrumentation scope. */

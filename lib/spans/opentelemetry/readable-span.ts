@@ -1,6 +1,7 @@
 import { as128Bits, type SpanContext } from '../formats/context.js';
 import { traceFlagsOf } from '../formats/w3c.js';
-import { type FinishedSpan, type Instrumentation, SPAN_KINDS } from '../model/types.js';
+import { SPAN_KINDS } from '../model/parts.js';
+import type { FinishedSpan, Instrumentation } from '../model/types.js';
 import {
   eventAttributes,
   hasRemoteParent,

@@ -1,4 +1,5 @@
-import type { Attributes, FinishedSpan, Instrumentation, SpanError, SpanEvent } from '../model/types.js';
+import type { Attributes, SpanEvent } from '../model/parts.js';
+import type { FinishedSpan, Instrumentation, SpanError } from '../model/types.js';
 
 /** OpenTelemetry's events have no duration, so ours travels as this attribute, in milliseconds. */
 export const EVENT_DURATION = 'throughline.duration_ms';

@@ -1,6 +1,7 @@
 import { as128Bits, type SpanContext } from '../formats/context.js';
 import { traceFlagsOf } from '../formats/w3c.js';
-import { type Attributes, type FinishedSpan, type Instrumentation, SPAN_KINDS } from '../model/types.js';
+import { type Attributes, SPAN_KINDS } from '../model/parts.js';
+import type { FinishedSpan, Instrumentation } from '../model/types.js';
 import { eventAttributes, hasRemoteParent, secondsAndNanos, statusOf } from './exported.js';
 import type { Resource } from './resource.js';
 

@@ -1,5 +1,6 @@
 import type { ErrorHandler } from '../../support/guard.js';
-import type { AttributeInput, Attributes } from '../model/types.js';
+import type { Attributes } from '../model/parts.js';
+import type { AttributeInput } from '../model/types.js';
 import { settlesWithin } from './deadline.js';
 import { resourceFromEnvironment } from './environment.js';
 

@@ -3,8 +3,8 @@ import { type StatusName, statusCodeOf } from '../../support/grpc.js';
 import { splitHost } from '../../support/host.js';
 import { describeConnection } from '../connection.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
+import type { Attributes, SpanKind } from '../model/parts.js';
 import type { Recorder } from '../model/recorder.js';
-import type { Attributes, SpanKind } from '../model/types.js';
 
 export const SYSTEM = 'grpc';
 export const SERVICE = 'rpc.service';

@@ -1,6 +1,6 @@
 import { show } from '../../support/options.js';
 import { printable } from '../../support/printable.js';
-import { type Attributes, SPAN_KINDS, type SpanEvent, type SpanKind } from '../model/types.js';
+import { type Attributes, SPAN_KINDS, type SpanEvent, type SpanKind } from '../model/parts.js';
 import { listOf, type SpanData, type TreeNode, toMicroseconds, walk } from './tree.js';
 
 const VERSION = 1;

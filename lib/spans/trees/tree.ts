@@ -1,4 +1,4 @@
-import type { Attributes, SpanEvent, SpanKind, SpanLink } from '../model/types.js';
+import type { Attributes, SpanEvent, SpanKind, SpanLink } from '../model/parts.js';
 
 interface SpanFields {
   readonly id: string;

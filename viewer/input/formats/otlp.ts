@@ -1,4 +1,4 @@
-import { type Attributes, type AttributeValue, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/types.js';
+import { type Attributes, type AttributeValue, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/parts.js';
 import { EVENT_DURATION, STATUS_ERROR } from '../../../lib/spans/reporters/exported.js';
 import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
 import {

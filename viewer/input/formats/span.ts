@@ -1,4 +1,4 @@
-import type { Attributes, SpanEvent, SpanKind, SpanLink } from '../../../lib/spans/model/types.js';
+import type { Attributes, SpanEvent, SpanKind, SpanLink } from '../../../lib/spans/model/parts.js';
 
 const HEX = /^[0-9a-f]{1,32}$/i;
 const BASE64_ID = /^[\w+/-]+=+$/;

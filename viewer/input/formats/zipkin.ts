@@ -1,4 +1,4 @@
-import { type Attributes, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/types.js';
+import { type Attributes, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/parts.js';
 import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
 import { type FileSpan, fromMicroseconds, idOf, type Origin, parentIdOf, type SpanRecord } from './span.js';
 

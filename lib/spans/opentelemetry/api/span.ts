@@ -3,8 +3,8 @@ import { guard } from '../../../support/guard.js';
 import { hasIds } from '../../formats/context.js';
 import { errorTypeOf } from '../../model/error-type.js';
 import { LiveSpan } from '../../model/live-span.js';
+import type { SpanLink } from '../../model/parts.js';
 import type { WritingTools } from '../../model/span-writer.js';
-import type { SpanLink } from '../../model/types.js';
 import { ApiSpanContext, type Origin } from './span-context.js';
 import { epochTime, isTime } from './time.js';
 

@@ -10,8 +10,9 @@ import {
   trace,
 } from '@opentelemetry/api';
 import { runIn } from '../../../lifecycle/context.js';
+import { SPAN_KINDS } from '../../model/parts.js';
 import type { Recorder } from '../../model/recorder.js';
-import { type Instrumentation, SPAN_KINDS } from '../../model/types.js';
+import type { Instrumentation } from '../../model/types.js';
 import { ApiContext } from './context.js';
 import { SPAN_KEY } from './keys.js';
 import { ApiSpan } from './span.js';
