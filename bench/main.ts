@@ -1,5 +1,6 @@
 import { availableParallelism, cpus } from 'node:os';
 import { parseArgs } from 'node:util';
+import { calls } from './calls/section.js';
 import { frameworks } from './frameworks/section.js';
 import { loading } from './loading.js';
 import { logs } from './logs/section.js';
@@ -17,6 +18,7 @@ const effort: Effort = values.smoke
 const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
   requests,
   frameworks,
+  calls,
   logs,
   loading,
   operations,
