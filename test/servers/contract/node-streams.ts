@@ -4,7 +4,7 @@ import http from 'node:http';
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { connect, open, readResponse, send, until } from '../../support/network.js';
-import { ID, observed, UUID } from '../../support/tracing.js';
+import { ID, observed, UUID, withFields } from '../../support/tracing.js';
 
 const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
 const rawRequest = (value) => `GET / HTTP/1.1\r\nHost: a\r\n${ID}: ${value}\r\n\r\n`;
@@ -46,6 +46,14 @@ export function nodeStreamsContract(server) {
       await send(await start({ before }), as('A'));
       await until(() => seen.length === 2);
       expect(seen).to.deep.equal(['finish A', 'close A']);
+    });
+
+    it('shows a field to a finish listener that was added before it was set', async () => {
+      ({ tracer } = observed(withFields));
+      const before = (_req, res) => void res.on('finish', () => seen.push(tracer.snapshot().userId));
+      await send(await start({ before, handle: () => tracer.set('userId', 'u1') ?? 'ok' }));
+      await until(() => seen.length === 1);
+      expect(seen).to.deep.equal(['u1']);
     });
 
     it('leaves listener identity alone', async () => {
