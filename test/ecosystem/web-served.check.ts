@@ -161,8 +161,9 @@ for (const { name, serve, seesSocket } of hosts) {
       const { tracer } = observed();
       const backend = await recordingServer();
       const proxy = async (request) => {
-        const { method, headers } = request;
-        return fetch(backend.url, { method, headers, body: await request.text() });
+        // Once undici 7 is loaded, as it is by other tests here, Node 20's fetch refuses a Content-Length.
+        const headers = [...request.headers].filter(([name]) => name !== 'content-length');
+        return fetch(backend.url, { method: request.method, headers, body: await request.text() });
       };
       const target = await serve(webTracing(tracer, proxy, { forward: true, trust: false }));
       const { headers } = await send(target, as('spoofed', { method: 'POST', body: 'sent' }));

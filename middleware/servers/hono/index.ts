@@ -1,10 +1,10 @@
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { Exchange } from '../core/exchange.js';
 import type { InboundOptions } from '../core/inbound.js';
-import { checkResponses, noteTexts } from '../hono-responses.js';
 import type { Responder } from '../web/responder.js';
 import { WebExchange } from '../web/web-exchange.js';
 import { WebInbound } from '../web/web-inbound.js';
+import { checkResponses, noteTexts } from './responses.js';
 import { matchedRoutes, watchRouting } from './routing.js';
 
 /** The part of Hono's `Context` that is used here, and that `trust` and `seed` most often need. */

@@ -1,5 +1,5 @@
-import type { Exchange } from './core/exchange.js';
-import type { WebExchange } from './web/web-exchange.js';
+import type { Exchange } from '../core/exchange.js';
+import type { WebExchange } from '../web/web-exchange.js';
 
 /* Hooks on the methods of Hono's context with which the user's code begins a response. */
 
