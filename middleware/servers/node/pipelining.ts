@@ -1,6 +1,5 @@
 import type { EventEmitter } from 'node:events';
-
-const waiting = new WeakMap<EventEmitter, Set<() => void>>();
+import { onClose } from '../../../lib/support/on-close.js';
 
 /**
  * A pipelined response waits for its turn without a socket. It gets no `close` if the client leaves meanwhile,
@@ -12,9 +11,7 @@ export function followQueued(
   inside: (task: () => void) => void,
   hangUp: () => void,
 ): void {
-  const queue = waiting.get(socket) ?? watchQueue(socket);
-  queue.add(hangUp);
-  res.once('finish', () => queue.delete(hangUp));
+  res.once('finish', onClose(socket, hangUp));
 
   for (const name of ['write', 'end']) {
     const original = Reflect.get(res, name);
@@ -25,14 +22,4 @@ export function followQueued(
       return Reflect.apply(original, res, args);
     });
   }
-}
-
-/** One listener per socket, however deep the pipeline. */
-function watchQueue(socket: EventEmitter): Set<() => void> {
-  const queue = new Set<() => void>();
-  waiting.set(socket, queue);
-  socket.once('close', () => {
-    for (const hangUp of queue) hangUp();
-  });
-  return queue;
 }

@@ -1,7 +1,7 @@
-import type { EventEmitter } from 'node:events';
 import { recordOf } from '../../../lib/lifecycle/lifecycle.js';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
 import { around } from '../../../lib/support/around.js';
+import { onClose } from '../../../lib/support/on-close.js';
 import type { Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
 import { SocketIoIncoming } from './socket-io-incoming.js';
@@ -104,20 +104,8 @@ function echo(socket: Socket, { lifecycle }: Exchange): void {
   });
 }
 
-const waiting = new WeakMap<EventEmitter, Set<() => void>>();
-
-/** With one listener per connection, however many namespaces it joins at once. Returns the function that cancels. */
+/** Returns the function that cancels. */
 function ifClosed(connection: Socket['conn'], callback: () => void): () => void {
   if (connection.readyState === 'closed') process.nextTick(callback);
-  const callbacks = waiting.get(connection) ?? new Set();
-  if (!waiting.has(connection)) watchClose(connection, callbacks);
-  callbacks.add(callback);
-  return () => callbacks.delete(callback);
-}
-
-function watchClose(connection: EventEmitter, callbacks: Set<() => void>): void {
-  waiting.set(connection, callbacks);
-  connection.once('close', () => {
-    for (const callback of callbacks) callback();
-  });
+  return onClose(connection, callback);
 }
