@@ -90,12 +90,11 @@ export class TracerBuilder<N extends string = never, F extends string = never, B
   }
 }
 
-function checkBesideSpans({ traces, fields }: Schema, extension: Extension | undefined): void {
+function checkBesideSpans({ traces, writtenNames }: Schema, extension: Extension | undefined): void {
   const follower = traces.find(({ followsSpans }) => followsSpans);
   if (follower && extension === undefined) {
     throw new TypeError(`The generator of ${show(follower.name)} is spanTraceId, which needs use(createSpans(…)).`);
   }
-  const written = [...traces.map(({ name }) => name), ...fields.flatMap(({ header }) => header ?? [])];
-  const clash = written.find((name) => extension?.headerNames.includes(name.toLowerCase()));
+  const clash = writtenNames.find((name) => extension?.headerNames.includes(name.toLowerCase()));
   if (clash) throw new TypeError(`The name ${show(clash)} is also a header of a span format: drop one.`);
 }

@@ -1,4 +1,5 @@
 import { type FieldValue, percentDecode } from './field-text.js';
+import { textOfBytes } from './header-value.js';
 import { HTTP_TOKEN } from './names.js';
 
 export const BAGGAGE = 'baggage';
@@ -20,7 +21,7 @@ export function parseBaggage(header: unknown): { members: Member[]; malformed: n
   const members: Member[] = [];
   let malformed = 0;
   for (const line of [header ?? []].flat()) {
-    const list = line instanceof Uint8Array ? Buffer.from(line).toString('latin1') : line;
+    const list = line instanceof Uint8Array ? textOfBytes(line) : line;
     if (typeof list !== 'string') malformed++;
     for (const item of typeof list === 'string' ? list.split(',') : []) {
       const text = item.trim();

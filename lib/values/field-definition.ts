@@ -1,7 +1,8 @@
-import { ask, type ErrorHandler } from '../support/guard.js';
+import type { ErrorHandler } from '../support/guard.js';
 import { aBoolean, aFunction, aName, check, checkOptions, show } from '../support/options.js';
+import { take } from './accept.js';
 import { checkFieldValue, checkHeaderField, type FieldValue, fromHeader } from './field-text.js';
-import { type Refusal, Rejection } from './header-value.js';
+import type { Refusal } from './header-value.js';
 import { checkHeaderName, checkToken } from './names.js';
 import type { LowerCaseHeaders } from './seed.js';
 
@@ -22,7 +23,7 @@ export class FieldDefinition {
   readonly isLocal: boolean;
   readonly #nameKey: string;
   readonly #headerKey: string | undefined;
-  readonly #accept: FieldOptions['accept'];
+  readonly accept: FieldOptions['accept'];
 
   constructor(
     readonly name: string,
@@ -43,36 +44,22 @@ export class FieldDefinition {
     if (this.isLocal && accept) throw new TypeError(`${subject}: accept needs header or baggage to read from.`);
     this.#nameKey = name.toLowerCase();
     this.#headerKey = header?.toLowerCase();
-    this.#accept = accept;
+    this.accept = accept;
   }
 
   /** The value under the field's own name, as a snapshot has it. Only seeds are read this way, never headers. */
   readByName(seeded: LowerCaseHeaders, refusals: Refusal[], report: ErrorHandler): FieldValue | undefined {
     const raw = seeded[this.#nameKey];
     if (this.isLocal || raw === undefined || raw === null || this.#nameKey === this.#headerKey) return undefined;
-    return this.#take(this.inBaggage ? checkFieldValue(raw) : checkHeaderField(raw), this.name, refusals, report);
+    return take(this, this.name, this.inBaggage ? checkFieldValue(raw) : checkHeaderField(raw), refusals, report);
   }
 
   readHeader(headers: LowerCaseHeaders, refusals: Refusal[], report: ErrorHandler): FieldValue | undefined {
     const key = this.#headerKey;
-    return key === undefined ? undefined : this.#take(fromHeader(headers[key]), key, refusals, report);
+    return key === undefined ? undefined : take(this, key, fromHeader(headers[key]), refusals, report);
   }
 
   readMember(text: string, refusals: Refusal[], report: ErrorHandler): FieldValue | undefined {
-    return this.#take(checkFieldValue(text), `${this.name} in baggage`, refusals, report);
-  }
-
-  #take(
-    value: FieldValue | Rejection | undefined,
-    source: string,
-    refusals: Refusal[],
-    report: ErrorHandler,
-  ): FieldValue | undefined {
-    const accept = this.#accept;
-    if (value === undefined) return undefined;
-    if (value instanceof Rejection) refusals.push([this.name, `the value of ${source} ${value.reason}`]);
-    else if (accept === undefined || ask(report, 'accept', () => accept(String(value)))) return value;
-    else refusals.push([this.name, `the value of ${source} was refused by accept`]);
-    return undefined;
+    return take(this, `${this.name} in baggage`, checkFieldValue(text), refusals, report);
   }
 }

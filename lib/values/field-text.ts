@@ -1,4 +1,4 @@
-import { cleanValue, MAX_LENGTH, Rejection } from './header-value.js';
+import { cleanValue, MAX_LENGTH, Rejection, textOfBytes } from './header-value.js';
 
 export type FieldValue = string | number | boolean;
 
@@ -30,7 +30,7 @@ export function toHeader(value: FieldValue): string {
 }
 
 export function fromHeader(raw: unknown): FieldValue | Rejection | undefined {
-  const text = raw instanceof Uint8Array ? Buffer.from(raw).toString('latin1') : raw;
+  const text = raw instanceof Uint8Array ? textOfBytes(raw) : raw;
   const encoded = typeof text === 'string' ? EXTENDED.exec(text)?.[1] : undefined;
   return encoded === undefined ? cleanValue(raw) : checkHeaderField(percentDecode(encoded));
 }

@@ -24,9 +24,14 @@ export function cleanValue(raw: unknown): string | Rejection | undefined {
   return undefined;
 }
 
-/** Queue clients hand over headers as bytes, and JSON producers write numbers. */
+/** Queue clients hand over headers as bytes. They are read as Node reads a header's. */
+export function textOfBytes(bytes: Uint8Array): string {
+  return Buffer.from(bytes).toString('latin1');
+}
+
+/** JSON producers write numbers. */
 function cleanNonText(raw: unknown): string | Rejection | undefined {
-  if (raw instanceof Uint8Array) return cleanText(Buffer.from(raw).toString('latin1'));
+  if (raw instanceof Uint8Array) return cleanText(textOfBytes(raw));
   if (typeof raw === 'bigint' || Number.isSafeInteger(raw)) return cleanText(String(raw));
   return new Rejection('is not text');
 }

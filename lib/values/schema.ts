@@ -27,6 +27,8 @@ export interface Offer {
 export class Schema {
   readonly traceNames: readonly string[];
   readonly fieldNames: readonly string[];
+  /** The headers of the traces and of the header fields. Aliases are only ever read. */
+  readonly writtenNames: readonly string[];
   /** Every header that is read: names, aliases, the fields' headers and `baggage`. */
   readonly headerNames: readonly string[];
   /** The headers, and the names of the fields that travel. */
@@ -49,6 +51,7 @@ export class Schema {
       throw new TypeError(`Duplicate trace name ${show(repeated)}: names and aliases must differ in more than case.`);
     }
     const fieldHeaders = fields.flatMap(({ header }) => header ?? []);
+    this.writtenNames = [...this.traceNames, ...fieldHeaders];
     this.headerNames = [...sources, ...fieldHeaders, ...(this.#hasBaggage ? [BAGGAGE] : [])];
     const named = fields.filter(({ name, header }) => name.toLowerCase() !== header?.toLowerCase());
     const clash = firstRepeat([...this.headerNames, ...named.map(({ name }) => name)]);

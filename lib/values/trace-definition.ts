@@ -1,7 +1,8 @@
 import { type IdGenerator, uuid } from '../generators/ids.js';
-import { ask, type ErrorHandler } from '../support/guard.js';
+import type { ErrorHandler } from '../support/guard.js';
 import { aFunction, aListOf, aName, checkOptions, show } from '../support/options.js';
-import { cleanValue, type Refusal, Rejection } from './header-value.js';
+import { take } from './accept.js';
+import { cleanValue, type Refusal } from './header-value.js';
 import { checkHeaderName } from './names.js';
 import type { LowerCaseHeaders } from './seed.js';
 
@@ -24,7 +25,7 @@ export class TraceDefinition {
   readonly followsSpans: boolean;
   readonly #keys: readonly string[];
   readonly #generator: IdGenerator;
-  readonly #accept: TraceOptions['accept'];
+  readonly accept: TraceOptions['accept'];
 
   constructor(
     readonly name: string,
@@ -37,18 +38,14 @@ export class TraceDefinition {
     this.#keys = this.sources.map((source) => source.toLowerCase());
     this.#generator = options.generator ?? uuid;
     this.followsSpans = FOLLOWS_SPANS in this.#generator;
-    this.#accept = options.accept;
+    this.accept = options.accept;
   }
 
   /** The first acceptable value under the name or an alias. Each one turned down is added to `refusals`. */
   read(headers: LowerCaseHeaders, refusals: Refusal[], report: ErrorHandler): string | undefined {
-    const accept = this.#accept;
     for (const key of this.#keys) {
-      const value = cleanValue(headers[key]);
-      if (value === undefined) continue;
-      if (value instanceof Rejection) refusals.push([this.name, `the value of ${key} ${value.reason}`]);
-      else if (accept === undefined || ask(report, 'accept', () => accept(value))) return value;
-      else refusals.push([this.name, `the value of ${key} was refused by accept`]);
+      const value = take(this, key, cleanValue(headers[key]), refusals, report);
+      if (value !== undefined) return value;
     }
     return undefined;
   }

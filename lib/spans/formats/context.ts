@@ -1,4 +1,5 @@
 import { isAllZero } from '../../generators/ids.js';
+import { textOfBytes } from '../../values/header-value.js';
 
 /** Where a span stands in its trace. IDs are lower-case hex. */
 export interface SpanContext {
@@ -65,7 +66,7 @@ export function as128Bits(traceId: string): string {
 /** A header as Node gives it: one string, with repeats joined by commas. */
 export function headerText(value: unknown): string | undefined {
   if (typeof value === 'string') return value;
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('latin1');
+  if (value instanceof Uint8Array) return textOfBytes(value);
   if (typeof value === 'number' || typeof value === 'boolean') return String(value);
   return Array.isArray(value)
     ? value.map((item) => (Array.isArray(item) ? '' : headerText(item))).join(',')

@@ -12,7 +12,7 @@ export function addressOf(traceId: Text, spanId: Text): string | undefined {
   return placeOf(address) && address;
 }
 
-export function placeOf(address: string): Place | undefined {
+function placeOf(address: string): Place | undefined {
   if (!address.includes('/')) return undefined;
   places ??= new Map(allPlaces());
   return places.get(address);
