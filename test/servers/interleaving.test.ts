@@ -52,6 +52,9 @@ describe('10,000 interleaved requests across two services', () => {
       handle: handlerOf(gateway, 'gateway', 1, (req) => client.post(req.url, 'body')),
     });
 
+    // Closing an idle connection could race with the next request on it, which is no failure of tracing.
+    for (const { server } of [koa, express]) server.keepAliveTimeout = 0;
+
     const agent = new http.Agent({ keepAlive: true });
     let next = 0;
     async function sendAll() {
