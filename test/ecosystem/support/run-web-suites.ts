@@ -3,8 +3,8 @@ import { fileURLToPath } from 'node:url';
 import Mocha from 'mocha';
 
 const mocha = new Mocha({ reporter: 'dot', timeout: 10_000 });
-for (const name of ['web', 'web-served', 'web-contract', 'hono', 'hono-contract']) {
-  mocha.addFile(fileURLToPath(new URL(`../${name}.check.ts`, import.meta.url)));
+for (const name of ['web/web', 'web/served', 'web/contract', 'hono/hono', 'hono/contract']) {
+  mocha.addFile(fileURLToPath(new URL(`../middleware/servers/${name}.test.ts`, import.meta.url)));
 }
 const [only] = process.argv.slice(2);
 if (only !== undefined) mocha.fgrep(only);

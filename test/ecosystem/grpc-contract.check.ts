@@ -1,4 +1,0 @@
-import { serverContract } from '../servers/contract/index.js';
-import { grpcIntegration, KINDS } from './support/grpc.js';
-
-for (const kind of KINDS) serverContract(grpcIntegration(kind));

@@ -1,0 +1,253 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { inspect } from 'node:util';
+import grpc, { Metadata, ServerInterceptingCall, status } from '@grpc/grpc-js';
+import { expect } from 'chai';
+import { Tracer } from 'throughline';
+import { grpcClientTracing, grpcServerTracing } from 'throughline/grpc';
+import { expectAlike, tracers } from '../../../../support/differential.js';
+import { afterTest, until } from '../../../../support/network.js';
+import { PARENT, TRACE, TRACEPARENT, withSpans } from '../../../../support/spans.js';
+import { ID, thrower } from '../../../../support/tracing.js';
+import { grpcCall, grpcClient, grpcServer, KINDS, metadataOf } from '../../../support/grpc.js';
+
+const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
+const failWith = (code, more) => (_call, reply) => reply({ code, details: 'no', ...more });
+const answer = (_call, reply) => reply(null, ['ok']);
+
+describe('the gRPC server', () => {
+  let tracing;
+  let tracer;
+  let events;
+  let id;
+  const ended = (count = 1) => until(() => events.length === 2 * count);
+  const statuses = () => tracing.reported.map(({ attributes, error }) => [attributes['rpc.status_code'], error?.type]);
+  async function start(handle, { before = [], after = [], ...serverOptions } = {}, options = { checkContext: true }) {
+    const interceptors = [...before, grpcServerTracing(tracer, options), ...after];
+    return grpcClient(await grpcServer(handle, { interceptors, ...serverOptions }));
+  }
+  /** An interceptor that passes the request's metadata on through `pass`. */
+  const onMetadata = (pass) => (_method, call) => {
+    const own = new ServerInterceptingCall(call, {
+      start: (next) => next({ onReceiveMetadata: (metadata, go) => pass(() => go(metadata), own) }),
+    });
+    return own;
+  };
+
+  beforeEach(() => {
+    tracing = withSpans();
+    ({ tracer, events, id } = tracing);
+  });
+  afterEach(() => void expect(tracing.errors).to.deep.equal([]));
+
+  for (const kind of KINDS) {
+    describe(kind, () => {
+      it('runs the handler and all events of concurrent calls inside', async () => {
+        const wrong = [];
+        const heard = new Set();
+        const client = await start(async (call, reply) => {
+          const [own] = call.metadata.get(ID);
+          const check = (place) => () => {
+            heard.add(place);
+            if (id() !== own || tracer.of(call)[ID] !== own) wrong.push(`${place} of ${own} saw ${id()}`);
+          };
+          check('handler')();
+          for (const event of ['data', 'end', 'drain', 'finish', 'close', 'cancelled']) call.on(event, check(event));
+          if (call.readable) await new Promise((resolve) => call.on('end', resolve));
+          if (call.getPath().match(/serverStream|bidi/)) {
+            while (call.write('x'.repeat(9000)));
+            await new Promise((resolve) => call.on('drain', resolve));
+          }
+          answer(call, reply);
+        });
+        const messages = Array(20).fill('y'.repeat(3000));
+        await Promise.all([...'ABCDEFGH'].map((value) => grpcCall(client, kind, as(value, { messages })).result));
+        await ended(8);
+        expect([wrong, new Set(events).size]).to.deep.equal([[], 16]);
+        const expected = { unary: [], clientStream: ['data', 'end'], serverStream: ['drain', 'finish'] };
+        expect([...heard]).to.include.members(['cancelled', ...(expected[kind] ?? Object.values(expected).flat())]);
+      });
+
+      it("makes one span under the caller, by OpenTelemetry's conventions", async () => {
+        const client = await start((call, reply) => tracing.spans.span('work', () => answer(call, reply)));
+        await grpcCall(client, kind, { headers: { [ID]: 'A', traceparent: TRACEPARENT } }).result;
+        await ended();
+        const name = `shop.Stock/${kind}`;
+        expect(tracing.shape()).to.deep.equal([`${name}>work`, `${PARENT}>${name}`]);
+        const { context, kind: spanKind, error, attributes } = tracing.named(name);
+        const port = Number(client.getChannel().getTarget().split(':').at(-1));
+        expect([context.traceId, spanKind, error]).to.deep.equal([TRACE, 'server', undefined]);
+        expect(attributes).to.include({
+          [ID]: 'A',
+          'rpc.system.name': 'grpc',
+          'rpc.method': name,
+          'rpc.status_code': 'OK',
+          'rpc.system': 'grpc',
+          'rpc.service': name.split('/')[0],
+          'rpc.grpc.status_code': 0,
+          'server.address': '127.0.0.1',
+          'server.port': port,
+          'network.peer.address': '127.0.0.1',
+          'client.address': '127.0.0.1',
+          'network.local.port': port,
+        });
+      });
+
+      it('echoes in the trailers of an error, and sends no head for it', async () => {
+        const client = await start(failWith(status.NOT_FOUND, { metadata: metadataOf({ why: 'gone' }) }));
+        for (const value of ['A', 'B']) {
+          const { head, trailers } = await grpcCall(client, kind, as(value)).result;
+          expect(head).to.equal(undefined);
+          expect(trailers).to.include({ 'x-trace-id': value, why: 'gone' });
+        }
+      });
+
+      it('ends once, and not as failed, when the client cancels', async () => {
+        const seen = [];
+        const client = await start((call) => seen.push('called') && call.on('cancelled', () => seen.push(id())));
+        const { call } = grpcCall(client, kind, as('A', { options: { deadline: Date.now() + 60_000 } }));
+        await until(() => seen.length === 1);
+        call.cancel();
+        await ended();
+        expect([seen, events, statuses()]).to.deep.equal([['called', 'A'], ['+A', '-A'], [['CANCELLED', undefined]]]);
+      });
+
+      it('ends as failed at the deadline, whatever the handler says later', async () => {
+        const client = await start((call, reply) => call.on('cancelled', () => answer(call, reply)));
+        await new Promise((resolve) => client.waitForReady(Infinity, resolve));
+        await grpcCall(client, kind, { options: { deadline: Date.now() + 300 } }).result;
+        await ended();
+        expect(statuses()).to.deep.equal([['DEADLINE_EXCEEDED', 'DEADLINE_EXCEEDED']]);
+      });
+
+      const HANDLERS = {
+        'an answer': answer,
+        'no message': (_call, reply) => reply(null, [null]),
+        'a head and trailers': (call, reply) => {
+          call.sendMetadata(metadataOf({ a: ['1', '2'], 'b-bin': Buffer.from([0, 255]) }));
+          reply(null, ['ok', 'more'], metadataOf({ c: '3' }));
+        },
+        'an error': failWith(status.ABORTED, { details: 'Zoë' }),
+        'an error after the head': (call, reply) => {
+          call.sendMetadata(new Metadata());
+          reply(new Error('late'), ['part']);
+        },
+        'a throw': thrower(),
+        'too large an answer': (_call, reply) => reply(null, ['x'.repeat(2000)]),
+        'what the call shows': (call, reply) =>
+          reply(null, [[call.getPath(), call.getDeadline(), call.getAuthContext(), inspect(call.metadata)].join()]),
+      };
+      for (const [name, handle] of Object.entries(HANDLERS)) {
+        it(`answers alike, traced and untraced, with ${name}`, () =>
+          expectAlike(tracers(), async (tracer) => {
+            const interceptors = tracer ? [grpcServerTracing(tracer)] : [];
+            const target = await grpcServer(handle, { interceptors, 'grpc.max_send_message_length': 1000 });
+            const seen = await grpcCall(grpcClient(target), kind).result;
+            for (const part of [seen.head ?? {}, seen.trailers])
+              for (const key of ['date', 'x-trace-id']) delete part[key];
+            return seen;
+          }));
+      }
+    });
+  }
+
+  it('marks as failed the statuses that are the fault of the server, and no others', async () => {
+    const client = await start((call, reply) => reply({ code: call.request, details: 'why' }));
+    for (let code = 1; code <= 17; code++) await grpcCall(client, 'unary', { messages: [code] }).result;
+    await ended(17);
+    const names = Array.from({ length: 17 }, (_, index) => status[index + 1] ?? 'UNKNOWN');
+    const failures = ['UNKNOWN', 'DEADLINE_EXCEEDED', 'UNIMPLEMENTED', 'INTERNAL', 'UNAVAILABLE', 'DATA_LOSS'];
+    expect(statuses()).to.deep.equal(names.map((name) => [name, failures.includes(name) ? name : undefined]));
+    expect(tracing.reported[1].error.message).to.equal('why');
+  });
+
+  it("gives a stream's events its own values when another lifecycle writes to it", async () => {
+    const seen = [];
+    let subscriber;
+    const client = await start((call) => {
+      call.sendMetadata(new Metadata());
+      subscriber = call.on('drain', () => seen.push(id()) && call.end()).on('finish', () => seen.push(id()));
+    });
+    const { result } = grpcCall(client, 'serverStream', as('A'));
+    await until(() => subscriber);
+    tracer.run(() => {
+      while (subscriber.write('news'));
+    });
+    expect([(await result).status, seen]).to.deep.equal(['OK', ['A', 'A']]);
+  });
+
+  it('records and echoes what grpc-js itself answers', async () => {
+    const client = await start(answer, { 'grpc.max_receive_message_length': 10 });
+    const { trailers } = await grpcCall(client, 'unary', as('A', { messages: ['x'.repeat(100)] })).result;
+    await ended();
+    expect([trailers['x-trace-id'], statuses()]).to.deep.equal(['A', [['RESOURCE_EXHAUSTED', undefined]]]);
+  });
+
+  it('makes no span for a method that it does not have', async () => {
+    const client = await start(answer);
+    const { code } = await new Promise((resolve) => client.makeUnaryRequest('/a/b', Buffer.from, String, '', resolve));
+    expect([code, events, tracing.reported]).to.deep.equal([status.UNIMPLEMENTED, [], []]);
+  });
+
+  it("leaves the handler's own value, and never changes its metadata", async () => {
+    const [shared, own] = [new Metadata(), metadataOf({ [ID]: 'mine' })];
+    const client = await start((call, reply) => {
+      call.sendMetadata(call.request === 'own' ? own : shared);
+      answer(call, reply);
+    });
+    const echoOf = async (value) => (await grpcCall(client, 'unary', as(value, { messages: [value] })).result).head;
+    const heads = [await echoOf('A'), await echoOf('B'), await echoOf('own')];
+    expect([heads.map((head) => head['x-trace-id']), shared.getMap()]).to.deep.equal([['A', 'B', 'mine'], {}]);
+  });
+
+  it('does not stop a client from retrying', async () => {
+    let attempts = 0;
+    const handle = (call, reply) => (++attempts < 3 ? failWith(status.UNAVAILABLE) : answer)(call, reply);
+    const target = await grpcServer(handle, { interceptors: [grpcServerTracing(tracer)] });
+    const backoff = { initialBackoff: '0.001s', maxBackoff: '0.001s', backoffMultiplier: 1 };
+    const retryPolicy = { maxAttempts: 3, retryableStatusCodes: ['UNAVAILABLE'], ...backoff };
+    const config = JSON.stringify({ loadBalancingConfig: [], methodConfig: [{ name: [{}], retryPolicy }] });
+    const client = grpcClient(target, { 'grpc.service_config': config });
+    expect((await grpcCall(client, 'unary').result).messages).to.deep.equal(['ok']);
+  });
+
+  it('runs a later interceptor inside, and echoes on its refusal', async () => {
+    const refuse = onMetadata((_go, call) => call.sendStatus({ code: status.UNAUTHENTICATED, details: id() }));
+    const { details, trailers } = await grpcCall(await start(answer, { after: [refuse] }), 'unary', as('A')).result;
+    await ended();
+    expect([details, trailers['x-trace-id'], statuses()]).to.deep.equal(['A', 'A', [['UNAUTHENTICATED', undefined]]]);
+  });
+
+  it('works after another interceptor, and re-enters the same lifecycle when it is there twice', async () => {
+    const lose = onMetadata((go) => tracer.detach(() => sleep(1).then(go)));
+    const after = [lose, grpcServerTracing(tracer, { trust: false })];
+    const client = await start((_call, reply) => reply(null, [id()]), { before: [lose], after });
+    const { head, messages } = await grpcCall(client, 'bidi', as('A')).result;
+    await ended();
+    expect([head['x-trace-id'], messages, events, statuses().length]).to.deep.equal(['A', ['A'], ['+A', '-A'], 1]);
+  });
+
+  it('tells trust of the path and the peer', async () => {
+    const asked = [];
+    const trust = (call) => asked.push(call.getPath(), call.getPeer().split(':')[0], call.getAuthContext());
+    await grpcCall(await start(answer, {}, { trust }), 'unary').result;
+    expect(asked).to.deep.equal(['/shop.Stock/unary', '127.0.0.1', {}]);
+  });
+
+  it('refuses at set-up, on both sides, a name that gRPC cannot carry', () => {
+    const names = ['X-Trace+ID', 'trace-bin', 'Grpc-Trace', 'User-Agent'];
+    const withField = Tracer.builder().trace(ID).field('tenant', { header: 'tenant!' }).build();
+    for (const create of [grpcServerTracing, grpcClientTracing]) {
+      for (const name of names) expect(() => create(Tracer.create(name))).to.throw(TypeError, `cannot carry '${name}'`);
+      expect(() => create(withField)).to.throw(TypeError, "cannot carry 'tenant!'");
+      create(Tracer.create('x_trace.id-2'));
+    }
+  });
+
+  it('says so at set-up when the grpc-js that is loaded has no server interceptors', () => {
+    const property = Object.getOwnPropertyDescriptor(grpc, 'ServerInterceptingCall');
+    afterTest(() => void Object.defineProperty(grpc, 'ServerInterceptingCall', property));
+    delete grpc.ServerInterceptingCall;
+    grpcServerTracing(tracer);
+    expect(tracing.errors.splice(0)).to.match(/needs @grpc\/grpc-js 1\.10 or later/);
+  });
+});

@@ -1,0 +1,206 @@
+import { Readable } from 'node:stream';
+import { inspect } from 'node:util';
+import axios from 'axios';
+import oldAxios from 'axios-old';
+import axiosRetry from 'axios-retry';
+import { expect } from 'chai';
+import fc from 'fast-check';
+import { traceAxios } from 'throughline/axios';
+import { comparer, takeRequests } from '../../../contracts/clients/differential.js';
+import { deadUrl, recordingServer } from '../../../support/network.js';
+import { thrower } from '../../../support/tracing.js';
+
+class Secret {
+  #value = 'kept';
+  reveal = () => this.#value;
+}
+
+/** As a log would show it. That tells functions apart by name, since two of them are stand-ins. */
+const shown = (value) => inspect(value, { depth: 3, breakLength: Infinity, sorted: true });
+const answering = (config) => Promise.resolve({ status: 200, data: '{"a":1}', headers: {}, config });
+
+const ANSWERS = {
+  '/missing': (res) => res.writeHead(404).end('{"error":"no"}'),
+  '/slow': () => {},
+  '/not-json': (res) => res.end('{'),
+};
+
+/** Each takes a client and `note`, and may add interceptors before it makes its call. */
+const USES = {
+  'JSON with params': (client) => () => client.post('/', { a: [1] }, { params: { b: { c: 2 } } }),
+  'a call of the instance': (client) => () => client('/', { method: 'PUT', data: new URLSearchParams({ a: 'b c' }) }),
+  'a stream up': (client) => () => client.post('/', Readable.from(['a', 'b'])).then(({ data }) => data),
+  'a stream down': (client) => async () => (await client.get('/', { responseType: 'stream' })).data.toArray(),
+  'basic auth': (client) => () => client.get('/', { auth: { username: 'me', password: 'pw' } }),
+  'an error status': (client) => () => client.get('/missing'),
+  'an accepted error status': (client) => () => client.get('/missing', { validateStatus: null }),
+  'a timeout': (client) => () => client.get('/slow', { timeout: 150 }),
+  'a body over the limit': (client) => () => client.get('/', { maxContentLength: 1 }),
+  'no redirects': (client) => () => client.get('/redirect?to=/', { maxRedirects: 0 }),
+  'a signal that was aborted before': (client) => () => client.get('/', { signal: AbortSignal.abort('stop') }),
+  'a missing URL': (client) => () => client.request({ baseURL: '' }),
+  'an unknown adapter': (client) => () => client.get('/', { adapter: 'pigeon' }),
+  'no adapter': (client) => () => client.get('/', { adapter: null }),
+  'strict JSON': (client) => () =>
+    client.get('/not-json', { responseType: 'json', transitional: { silentJSONParsing: false } }),
+  'headers named like methods': (client) => {
+    client.interceptors.request.use((config) => ({ ...config, headers: { link: 'a', common: 'b', get: 'c' } }));
+    return () => client.get('/');
+  },
+  'a cyclic config': (client, note) => {
+    client.interceptors.request.use((config) => Object.assign(config, { metadata: { config } }));
+    return () => client.get('/').then(({ config }) => note(config.metadata.config === config));
+  },
+  'custom keys, class instances and symbols': (client, note) => {
+    const own = { secret: new Secret(), plain: { list: [1] }, [Symbol.for('own')]: 1 };
+    client.interceptors.request.use((config) => Object.assign(config, own));
+    const adapter = (config) => {
+      note(config.secret.reveal(), config.plain === own.plain, config[Symbol.for('own')], config.adapter === adapter);
+      return answering(config);
+    };
+    return () => client.get('/', { adapter });
+  },
+  'an adapter that changes its config': (client) => () =>
+    client.get('/', {
+      adapter(config) {
+        config.headers.set('added', '1').delete('accept');
+        delete config.timeout;
+        return answering(Object.assign(config, { cached: true }));
+      },
+    }),
+  'an adapter that throws at once': (client) => () => client.get('/', { adapter: thrower() }),
+  'an adapter that throws the error of another call': (client) => () =>
+    client.get('/', {
+      adapter: () => Promise.reject(Object.assign(new Error('token'), { config: { url: '/token' } })),
+    }),
+  'an adapter that answers without a config': (client) => () =>
+    client.get('/', { adapter: async () => ({ status: 200, data: '' }) }),
+  'interceptors that look at everything': (client, note) => {
+    const configs = new Set();
+    const look = (config) => {
+      note(shown(config), configs.add(config).size);
+      return config;
+    };
+    client.interceptors.request.use(look);
+    client.interceptors.request.use(
+      (config) => note(config.transformRequest[0] === client.defaults.transformRequest[0]) ?? config,
+    );
+    client.interceptors.response.use((response) => look(response.config) && response);
+    return () => client.get('/');
+  },
+  'an interceptor that builds a new config': (client) => {
+    client.interceptors.request.use((config) => ({
+      ...config,
+      transformRequest: [
+        function transformRequest() {
+          return 'new';
+        },
+      ],
+    }));
+    return () => client.post('/', 'old');
+  },
+  'synchronous interceptors': (client, note) => {
+    client.interceptors.request.use((config) => note('intercepted') ?? config, null, { synchronous: true });
+    return () => {
+      const responding = client.get('/', { adapter: (config) => note('sent') ?? answering(config) });
+      note('returned');
+      return responding.then(({ data }) => data);
+    };
+  },
+  'an interceptor that rejects, and one that is ejected': (client, note) => {
+    const id = client.interceptors.request.use((config) => note('ejected') ?? config);
+    client.interceptors.request.use(thrower());
+    client.interceptors.response.use(null, (error) => error.message);
+    return () => client.interceptors.request.eject(id) ?? client.get('/');
+  },
+  'transformers that count': (client, note) => () =>
+    client
+      .post('/', 'a', {
+        transformRequest: (data, headers) => note('request', headers.get('accept')) ?? `${data}!`,
+        transformResponse: [(data, _headers, status) => note('response', status) ?? [data]],
+      })
+      .then(({ data }) => data),
+  'axios-retry': (client, note) => {
+    axiosRetry(client, { retries: 1, retryCondition: () => true, onRetry: (count) => note(count) });
+    return () => client.put('/missing', { a: 1 }).catch(({ config, message }) => [config.data, message]);
+  },
+};
+
+function outcomeOf(settling) {
+  const ofResponse = (response) =>
+    response?.status ? [Object.keys(response), response.status, response.data, shown(response.config)] : response;
+  return settling.then(ofResponse, (error) => {
+    const { stack: _stack, ...json } = error.toJSON?.() ?? {};
+    return [error.name, error.message, shown(error.config), JSON.stringify(json), ofResponse(error.response)];
+  });
+}
+
+for (const [version, library] of Object.entries({ axios, 'axios 1.2': oldAxios })) {
+  describe(`traced against untraced: ${version}`, () => {
+    let target;
+    let compare;
+    const compareUse = (use, tracedFirst) =>
+      compare(async (tracer, options) => {
+        const client = library.create({ baseURL: target.url, proxy: false });
+        const notes = [];
+        if (tracer && tracedFirst) traceAxios(tracer, client, options);
+        const call = use(client, (...note) => void notes.push(note));
+        if (tracer && !tracedFirst) traceAxios(tracer, client, options);
+        return { outcome: await outcomeOf((async () => call())()), notes, sent: takeRequests([target]) };
+      });
+
+    beforeEach(async () => {
+      target = await recordingServer((req, res) => (ANSWERS[req.url] ?? (() => res.end('{"a":1}')))(res));
+      compare = comparer([target.host]);
+    });
+
+    for (const [name, use] of Object.entries(USES)) {
+      it(`is alike with ${name}`, async () => {
+        for (const tracedFirst of [true, false]) await compareUse(use, tracedFirst);
+      });
+    }
+
+    it('is alike with a refused connection', async () => {
+      const url = await deadUrl();
+      await compareUse((client) => () => client.get(url));
+    });
+
+    it('is alike with any data, params and keys of its own', async () => {
+      const json = fc.jsonValue({ maxDepth: 2 });
+      const configs = fc.record({
+        method: fc.constantFrom('get', 'POST', 'delete'),
+        url: fc.constantFrom('/', '/missing', '/redirect?to=/&status=307'),
+        data: json,
+        params: fc.dictionary(fc.constantFrom('a', 'b c'), json),
+        responseType: fc.constantFrom('text', 'json', 'arraybuffer', undefined),
+        metadata: json,
+      });
+      const isAlike = async (config) => void (await compareUse((client) => () => client.request(config)));
+      await fc.assert(fc.asyncProperty(configs, isAlike), { seed: 9, numRuns: 25 });
+    });
+  });
+}
+
+describe('traceAxios', () => {
+  it('takes a config that an interceptor has frozen', async () => {
+    const target = await recordingServer();
+    await comparer([target.host])((tracer, options) => {
+      const client = axios.create({ proxy: false });
+      if (tracer) traceAxios(tracer, client, options);
+      client.interceptors.request.use(Object.freeze);
+      return client.get(target.url).then(({ data }) => data);
+    });
+    expect(target.seen().map(Boolean)).to.deep.equal([false, true, true, true, true]);
+  });
+
+  it('runs last also where interceptors run in the order of their adding', async () => {
+    const target = await recordingServer();
+    const { outcome } = await comparer([target.host])(async (tracer, options) => {
+      const client = axios.create({ proxy: false, transitional: { legacyInterceptorReqResOrdering: false } });
+      if (tracer) traceAxios(tracer, client, options);
+      client.interceptors.request.use((config) => ({ ...config, transformRequest: [] }));
+      return { outcome: (await client.get(target.url)).data };
+    });
+    expect([outcome, target.seen().map(Boolean)]).to.deep.equal(['ok', [false, true, true, true, true]]);
+  });
+});
