@@ -17,6 +17,8 @@ export interface Origin {
   readonly scope: unknown;
 }
 
+export type Header = readonly [name: string, value: string];
+
 /** As much of `Headers` as the clients' header collections share. */
 export interface HeaderStore {
   get(name: string): unknown;
@@ -77,19 +79,29 @@ export class Outbound {
     return this.#allows === undefined || (url !== undefined && this.#allows(url));
   }
 
+  /** The fields that travel, and baggage. They can change the answer, so a cache must see them. */
+  fieldsOf({ lifecycle, scope }: Origin): Header[] {
+    // Baggage that was changed through OpenTelemetry's API takes the place of the lifecycle's.
+    const baggage = scope === undefined ? undefined : this.#engine.extension?.baggageOf(scope);
+    const fields: Header[] = baggage ? [[BAGGAGE, baggage]] : [];
+    lifecycle?.fields?.forEachHeader((name, value) => {
+      if (baggage === undefined || name !== BAGGAGE) fields.push([name, value]);
+    });
+    return fields;
+  }
+
   /** Begins an attempt and prepares its first hop. */
-  begin({ lifecycle, scope }: Origin, outgoing: Outgoing): Attempt {
+  begin(origin: Origin, outgoing: Outgoing): Attempt {
+    const { lifecycle, scope } = origin;
     const { headers } = outgoing;
     const url = this.limitsHosts || scope !== undefined ? parseUrl(() => outgoing.url()) : undefined;
     const observer = scope === undefined ? undefined : this.#engine.extension?.call(scope, outgoing.describe(url));
 
-    const ours = observer === undefined ? [] : Object.entries(observer.headers((name) => headers.has(name)));
-    // Baggage that was changed through OpenTelemetry's API takes the place of the lifecycle's.
-    const baggage = scope === undefined ? undefined : this.#engine.extension?.baggageOf(scope);
-    if (baggage && !headers.has(BAGGAGE)) ours.push([BAGGAGE, baggage]);
-    lifecycle?.forEachHeader((name, value) => {
-      if (!headers.has(name) && (baggage === undefined || name !== BAGGAGE)) ours.push([name, value]);
+    const ours: Header[] = observer === undefined ? [] : Object.entries(observer.headers((name) => headers.has(name)));
+    lifecycle?.forEach((name, value) => {
+      if (!headers.has(name)) ours.push([name, value]);
     });
+    for (const field of this.fieldsOf(origin)) if (!headers.has(field[0])) ours.push(field);
     if (this.allows(url)) for (const [name, value] of ours) headers.set(name, value);
     return new OwnAttempt(this, ours, observer, url);
   }
@@ -98,7 +110,7 @@ export class Outbound {
 class OwnAttempt implements Attempt {
   constructor(
     private readonly outbound: Outbound,
-    private readonly ours: readonly (readonly [name: string, value: string])[],
+    private readonly ours: readonly Header[],
     readonly observer: ClientObserver | undefined,
     readonly url: URL | undefined,
   ) {}
