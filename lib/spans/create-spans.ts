@@ -8,10 +8,10 @@ import { Propagation } from './formats/propagation.js';
 import { w3c } from './formats/w3c.js';
 import { DEFAULT_LIMITS, Limiter, type Limits } from './model/limits.js';
 import { Recorder } from './model/recorder.js';
+import type { Sampler } from './model/sampling.js';
 import { TraceStarter } from './model/trace-starter.js';
 import type { Reporter } from './model/types.js';
 import { serviceFromEnvironment } from './reporters/environment.js';
-import type { Sampler } from './sampling.js';
 import { aReporter, Spans } from './spans.js';
 import { SWITCH_RULES, Switches, type SwitchOptions } from './switches/switches.js';
 
@@ -75,7 +75,7 @@ export function createSpans(options: SpansOptions): Spans {
     limiter,
     report,
   );
-  return new Spans(recorder, spansExtension(recorder, new Propagation(formats, report), install));
+  return new Spans(recorder, switches, spansExtension(recorder, new Propagation(formats, report), install));
 }
 
 function limitsOf(given: Partial<Limits>): Limits {

@@ -1,3 +1,4 @@
+export { SpanLossError } from './background/losses.js';
 export { createSpans, type SpansOptions } from './create-spans.js';
 export { b3, b3Single } from './formats/b3.js';
 export { fromBinary, toBinary } from './formats/binary.js';
@@ -6,6 +7,7 @@ export { w3c } from './formats/w3c.js';
 export { xray } from './formats/xray.js';
 export type { Limits } from './model/limits.js';
 export type { Attributes, AttributeValue, SpanEvent, SpanKind, SpanLink } from './model/parts.js';
+export { ratio, type Sampler } from './model/sampling.js';
 export type {
   Address,
   AttributeInput,
@@ -18,8 +20,6 @@ export type {
   SpanOptions,
 } from './model/types.js';
 export { type FileReporterOptions, fileReporter } from './reporters/file.js';
-export { SpanLossError } from './reporters/losses.js';
-export { ratio, type Sampler } from './sampling.js';
 export { spanTraceId } from './span-trace-id.js';
 export type { Spans } from './spans.js';
 export type { NamePattern, SwitchOptions } from './switches/switches.js';

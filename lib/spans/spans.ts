@@ -5,12 +5,12 @@ import { follow } from '../lifecycle/run-task.js';
 import { guard } from '../support/guard.js';
 import { aFunction, check, withMethods } from '../support/options.js';
 import type { Lazy, Started } from '../tracer/wrapper.js';
+import { settlesWithin } from './background/deadline.js';
 import { idleSpan } from './model/idle-span.js';
 import type { Scope } from './model/live-span.js';
 import type { Recorder } from './model/recorder.js';
 import type { Drops, Reporter, Span, SpanOptions } from './model/types.js';
-import { settlesWithin } from './reporters/deadline.js';
-import type { SwitchOptions } from './switches/switches.js';
+import type { Switches, SwitchOptions } from './switches/switches.js';
 
 const SHUTDOWN_MS = 10_000;
 
@@ -22,10 +22,12 @@ type SpanTask<R> = (span: Span) => R;
 export class Spans implements TracerPlugin {
   readonly [EXTENSION]: Extension;
   readonly #recorder: Recorder;
+  readonly #switches: Switches;
   #closing: Promise<void> | undefined;
 
-  constructor(recorder: Recorder, extension: Extension) {
+  constructor(recorder: Recorder, switches: Switches, extension: Extension) {
     this.#recorder = recorder;
+    this.#switches = switches;
     this[EXTENSION] = extension;
   }
 
@@ -83,16 +85,16 @@ export class Spans implements TracerPlugin {
 
   /** Stops recording new spans. Context is still passed on. */
   disable(): void {
-    this.#recorder.switches.enabled = false;
+    this.#switches.enabled = false;
   }
 
   enable(): void {
-    this.#recorder.switches.enabled = this.#closing === undefined;
+    this.#switches.enabled = this.#closing === undefined;
   }
 
   /** Replaces those of `include`, `exclude` and `warn` that are named. */
   configure(options: SwitchOptions): void {
-    this.#recorder.switches.configure(options);
+    this.#switches.configure(options);
   }
 
   /** Waits, for 10 seconds at most, until the reporters have sent what they hold. Never rejects. */
@@ -103,7 +105,7 @@ export class Spans implements TracerPlugin {
   /** Stops recording for good, then flushes and closes the reporters, within 10 seconds. Never rejects. */
   close(): Promise<void> {
     this.disable();
-    this.#recorder.switches.close();
+    this.#switches.close();
     this.#closing ??= this.#tellReporters('close');
     return this.#closing;
   }

@@ -1,4 +1,5 @@
-import { type TreeNode, walk } from '../../lib/spans/trees/tree.js';
+import { walk } from '../../lib/spans/model/span-data.js';
+import type { TreeNode } from '../../lib/spans/trees/tree.js';
 import { Ids, traceIdIn } from '../input/ids.js';
 import { type FoundLine, inOrder, readLogs } from '../input/log-files.js';
 import type { Source } from '../input/sources.js';

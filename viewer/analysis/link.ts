@@ -1,4 +1,4 @@
-import { walk } from '../../lib/spans/trees/tree.js';
+import { walk } from '../../lib/spans/model/span-data.js';
 import type { SpanRecord } from '../input/formats/span.js';
 import { warn } from '../terminal.js';
 import { isSameProcess, MAX_COMPARED } from './parts.js';

@@ -1,5 +1,6 @@
+import { type SpanData, walk } from '../../lib/spans/model/span-data.js';
 import { SLOW } from '../../lib/spans/model/types.js';
-import { buildTree, type SpanData, type TreeNode, walk } from '../../lib/spans/trees/tree.js';
+import { buildTree, type TreeNode } from '../../lib/spans/trees/tree.js';
 import { type SpanRecord, serviceOf } from '../input/formats/span.js';
 import type { SpanFiles } from '../input/span-files.js';
 import { warn } from '../terminal.js';

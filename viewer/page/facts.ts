@@ -1,5 +1,5 @@
+import { walk } from '../../lib/spans/model/span-data.js';
 import { labelOf } from '../../lib/spans/trees/text.js';
-import { walk } from '../../lib/spans/trees/tree.js';
 import type { Trace } from '../analysis/trace.js';
 import { MILLISECOND } from './units.js';
 

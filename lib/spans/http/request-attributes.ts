@@ -1,6 +1,6 @@
 import type { Forwarded, ServedRequest } from '../../lifecycle/served.js';
 import { splitHost } from '../../support/host.js';
-import { describeConnection } from '../connection.js';
+import { describeConnection } from '../model/connection.js';
 import type { Limiter } from '../model/limits.js';
 import type { Attributes } from '../model/parts.js';
 import type { Address } from '../model/types.js';

@@ -3,24 +3,31 @@ import { recordOf, type Values } from '../../lifecycle/lifecycle.js';
 import { type ErrorHandler, isThenable } from '../../support/guard.js';
 import { show } from '../../support/options.js';
 import type { FieldValues } from '../../values/field-values.js';
+import { Losses } from '../background/losses.js';
 import { sanitize } from '../formats/propagation.js';
-import { Losses } from '../reporters/losses.js';
-import type { Switches } from '../switches/switches.js';
 import { epochOffset, monotonicNow } from './clock.js';
 import { idleSpan } from './idle-span.js';
 import { KeyedSpans } from './keys.js';
 import type { Limiter } from './limits.js';
 import { LiveSpan, type Scope, type SpanHost } from './live-span.js';
 import { SPAN_KINDS, type SpanKind } from './parts.js';
-import { Placement, type Terminal } from './placement.js';
+import { Placement, type Terminal, type Verdict } from './placement.js';
 import type { TraceStarter } from './trace-starter.js';
-import { type Reporter, SLOW, type SpanOptions, type SpanRecord } from './types.js';
+import { type FinishedSpan, type Reporter, SLOW, type SpanOptions, type SpanRecord } from './types.js';
 
 /** What the active context of `@opentelemetry/api` says, while that is served by these spans. */
 export interface Guest {
   isSuppressed(): boolean;
   /** `undefined` unless baggage was set or deleted through the API. */
   baggageHeader(traces: Values | undefined): string | undefined;
+}
+
+/** What the recorder asks of the switches. */
+export interface Judge {
+  /** False in the common case, in which `judge` needs no name. */
+  readonly dependOnNames: boolean;
+  judge(names: readonly string[], isRoot: boolean): Verdict;
+  isSlow(span: FinishedSpan): boolean;
 }
 
 /** Makes spans, puts them to the switches, and hands finished ones to the reporters. */
@@ -36,7 +43,7 @@ export class Recorder implements SpanHost {
     readonly service: string,
     reporters: readonly Reporter[],
     readonly starter: TraceStarter,
-    readonly switches: Switches,
+    readonly switches: Judge,
     readonly limiter: Limiter,
     readonly report: ErrorHandler,
   ) {

@@ -1,8 +1,8 @@
 import { runTask } from '../../lifecycle/run-task.js';
 import { type ErrorHandler, guard, messageOf } from '../../support/guard.js';
-import { graft } from '../trees/graft.js';
 import { monotonicNow } from './clock.js';
 import { errorTypeOf } from './error-type.js';
+import { graft } from './graft.js';
 import type { Limiter } from './limits.js';
 import type { SpanEvent } from './parts.js';
 import type { Address, AttributeInput, SpanError, SpanRecord } from './types.js';

@@ -2,7 +2,7 @@ import { type IdGenerator, random64, random128, timed128 } from '../../generator
 import { ask, type ErrorHandler } from '../../support/guard.js';
 import { show } from '../../support/options.js';
 import { isTraceId, type PartialContext } from '../formats/context.js';
-import type { Sampler } from '../sampling.js';
+import type { Sampler } from './sampling.js';
 
 /** Supplies what an inbound context lacks: a trace ID and a sampling decision. */
 export class TraceStarter {

@@ -2,8 +2,8 @@
 import type { ErrorHandler } from '../../support/guard.js';
 import type { Lazy, Started } from '../../tracer/wrapper.js';
 import type { PartialContext, SpanContext } from '../formats/context.js';
-import type { SpanData } from '../trees/tree.js';
 import type { Attributes, AttributeValue, SpanEvent, SpanKind, SpanLink } from './parts.js';
+import type { SpanData } from './span-data.js';
 
 /** `undefined` and `null` are left out. */
 export type AttributeInput = Readonly<Record<string, AttributeValue | null | undefined>>;

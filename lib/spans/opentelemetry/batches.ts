@@ -1,6 +1,6 @@
+import { type LastChance, unwatchExit, watchExit } from '../background/exit.js';
+import { inBackground } from '../background/in-background.js';
 import type { FinishedSpan } from '../model/types.js';
-import { inBackground } from '../reporters/background.js';
-import { type LastChance, unwatchExit, watchExit } from '../reporters/exit.js';
 
 export interface Batching {
   readonly size: number;

@@ -1,9 +1,9 @@
 import type { ErrorHandler } from '../../support/guard.js';
 import { aCount, aFunction, anObject, check, checkOptions, withMethods } from '../../support/options.js';
+import { MAX_TIMER_MS, settlesWithin } from '../background/deadline.js';
+import type { LastChance } from '../background/exit.js';
+import { Losses } from '../background/losses.js';
 import type { FinishedSpan, Reporter } from '../model/types.js';
-import { MAX_TIMER_MS, settlesWithin } from '../reporters/deadline.js';
-import type { LastChance } from '../reporters/exit.js';
-import { Losses } from '../reporters/losses.js';
 import { type ResourceOption, Resources } from '../reporters/resource.js';
 import { Batches } from './batches.js';
 import { toReadableSpans } from './readable-span.js';

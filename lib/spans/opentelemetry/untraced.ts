@@ -1,4 +1,4 @@
-import { inBackground } from '../reporters/background.js';
+import { inBackground } from '../background/in-background.js';
 
 /** Where every copy of `@opentelemetry/api` 1.x finds what is registered, so none has to be imported. */
 const API = Symbol.for('opentelemetry.js.api.1');

@@ -1,5 +1,5 @@
 import { guard, messageOf } from '../../support/guard.js';
-import type { Losses } from '../reporters/losses.js';
+import type { Losses } from '../background/losses.js';
 import { ExportRequests } from './export-requests.js';
 import type { ReadableSpan, SpanExporter } from './sdk-shapes.js';
 import { untraced } from './untraced.js';

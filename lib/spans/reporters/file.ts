@@ -1,12 +1,12 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { ErrorHandler } from '../../support/guard.js';
 import { aCount, aFunction, anObject, checkOptions } from '../../support/options.js';
+import { type LastChance, unwatchExit, watchExit } from '../background/exit.js';
+import { inBackground } from '../background/in-background.js';
+import { Losses } from '../background/losses.js';
 import type { FinishedSpan, Reporter } from '../model/types.js';
-import { inBackground } from './background.js';
-import { type LastChance, unwatchExit, watchExit } from './exit.js';
 import { Line } from './line.js';
 import { LinesFile } from './lines-file.js';
-import { Losses } from './losses.js';
 import { encodeSpan } from './otlp-json.js';
 import { type ResourceOption, Resources } from './resource.js';
 import { shrink } from './shrink.js';

@@ -1,7 +1,7 @@
 import type { ErrorHandler } from '../../support/guard.js';
+import { settlesWithin } from '../background/deadline.js';
 import type { Attributes } from '../model/parts.js';
 import type { AttributeInput } from '../model/types.js';
-import { settlesWithin } from './deadline.js';
 import { resourceFromEnvironment } from './environment.js';
 
 /** A `Resource` of the OpenTelemetry SDK, by shape. */

@@ -1,8 +1,8 @@
 import type { ClientObserver } from '../../lifecycle/called.js';
 import type { Connection, RpcCall } from '../../lifecycle/served.js';
 import { type GrpcEnding, statusNameOf } from '../../support/grpc.js';
-import { describeConnection } from '../connection.js';
 import type { Propagation } from '../formats/propagation.js';
+import { describeConnection } from '../model/connection.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { SpanRecord } from '../model/types.js';

@@ -1,7 +1,7 @@
 import type { RpcCall } from '../../lifecycle/served.js';
 import { type StatusName, statusCodeOf } from '../../support/grpc.js';
 import { splitHost } from '../../support/host.js';
-import { describeConnection } from '../connection.js';
+import { describeConnection } from '../model/connection.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Attributes, SpanKind } from '../model/parts.js';
 import type { Recorder } from '../model/recorder.js';

@@ -1,5 +1,5 @@
 import type { NamespaceConnect, Outcome, ServerObserver } from '../../lifecycle/served.js';
-import { describeConnection } from '../connection.js';
+import { describeConnection } from '../model/connection.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 

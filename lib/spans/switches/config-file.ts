@@ -4,7 +4,7 @@ import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { runOutside } from '../../lifecycle/context.js';
 import { type ErrorHandler, messageOf } from '../../support/guard.js';
-import { MAX_TIMER_MS } from '../reporters/deadline.js';
+import { MAX_TIMER_MS } from '../background/deadline.js';
 import { type FileSettings, parseProperties } from './properties.js';
 
 const MAX_BYTES = 2 ** 20;

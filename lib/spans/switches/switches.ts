@@ -1,6 +1,7 @@
 import type { ErrorHandler } from '../../support/guard.js';
 import { aListOf, aName, anObject, checkOptions, either, rule } from '../../support/options.js';
 import type { Verdict } from '../model/placement.js';
+import type { Judge } from '../model/recorder.js';
 import type { FinishedSpan } from '../model/types.js';
 import { followConfigFile } from './config-file.js';
 import { Pattern, PatternTable } from './patterns.js';
@@ -37,9 +38,8 @@ export const SWITCH_RULES = {
 type NameTest = (names: readonly string[]) => boolean;
 
 /** Which spans are recorded and which are slow, from code and from a file. Where the file has a say, it wins. */
-export class Switches {
+export class Switches implements Judge {
   enabled = true;
-  /** False in the common case, in which `judge` needs no name. */
   dependOnNames = false;
   readonly close: () => void;
   #options: SwitchOptions;

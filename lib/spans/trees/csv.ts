@@ -1,5 +1,6 @@
 import { printable } from '../../support/printable.js';
-import { type TreeNode, walk } from './tree.js';
+import { walk } from '../model/span-data.js';
+import type { TreeNode } from './tree.js';
 
 const MAX_PATH = 4096;
 const SEPARATOR = ' > ';

@@ -1,5 +1,6 @@
 import { printable } from '../../support/printable.js';
-import { listOf, type TreeNode, walk } from './tree.js';
+import { listOf, walk } from '../model/span-data.js';
+import type { TreeNode } from './tree.js';
 
 const MAX_INDENT = 50;
 const COLUMN = 11;

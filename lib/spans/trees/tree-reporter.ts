@@ -1,9 +1,10 @@
 import { type ErrorHandler, guard } from '../../support/guard.js';
 import { aBoolean, aCount, aFunction, check, checkOptions, rule } from '../../support/options.js';
+import { Losses } from '../background/losses.js';
+import { type SpanData, walk } from '../model/span-data.js';
 import { type FinishedSpan, type Reporter, SLOW } from '../model/types.js';
 import { errorText } from '../reporters/exported.js';
-import { Losses } from '../reporters/losses.js';
-import { buildTree, type SpanData, type TreeNode, walk } from './tree.js';
+import { buildTree, type TreeNode } from './tree.js';
 
 /** With none of the first three, every tree is kept. With any, a tree must meet one of them. */
 export interface TreeReporterOptions {

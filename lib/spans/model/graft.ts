@@ -1,6 +1,6 @@
 import { messageOf } from '../../support/guard.js';
-import { parseTreeJson } from './json.js';
-import { type SpanData, walk } from './tree.js';
+import { parseTreeJson } from './parse-tree.js';
+import { type SpanData, walk } from './span-data.js';
 
 const MAX_SPANS = 1000;
 

@@ -1,7 +1,7 @@
 import { errorSink } from '../../support/error-sink.js';
 import { type ErrorHandler, messageOf } from '../../support/guard.js';
-import { inBackground } from './background.js';
 import { type LastChance, unwatchExit, watchExit } from './exit.js';
+import { inBackground } from './in-background.js';
 
 const QUIET_MS = 5000;
 

@@ -1,4 +1,4 @@
-import { check, rule } from '../support/options.js';
+import { check, rule } from '../../support/options.js';
 
 /** Decides whether to record a trace for which nobody upstream has decided. */
 export type Sampler = (traceId: string, name: string) => boolean;

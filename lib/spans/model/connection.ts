@@ -1,5 +1,5 @@
-import type { Connection } from '../lifecycle/served.js';
-import type { Attributes } from './model/parts.js';
+import type { Connection } from '../../lifecycle/served.js';
+import type { Attributes } from './parts.js';
 
 export function describeConnection(attributes: Attributes, connection: Connection | undefined): void {
   const { remoteAddress, remotePort, localAddress, localPort } = connection ?? {};
