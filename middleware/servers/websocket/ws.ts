@@ -1,12 +1,11 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { captureContext } from '../../../lib/lifecycle/capture.js';
-import type { Outcome, Routing } from '../../../lib/lifecycle/served.js';
+import type { Outcome } from '../../../lib/lifecycle/served.js';
 import { around } from '../../../lib/support/around.js';
 import type { Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
-import { NodeIncoming } from '../node/node-incoming.js';
-import { echoLines, watchRefusal } from './upgrade-response.js';
+import { Upgrade } from '../node/upgrade.js';
 
 /** A WebSocketServer of `ws`, whose upgrade requests are of the class `Request`. */
 export interface WsServer<Request> {
@@ -27,7 +26,7 @@ interface WebSocket extends Emitter {
 type OnUpgrade = (webSocket: WebSocket, ...rest: unknown[]) => void;
 
 interface Server extends Emitter {
-  readonly options: { readonly path?: string | null };
+  readonly options?: { readonly path?: string | null };
   handleUpgrade(req: IncomingMessage, socket: Duplex, head: Buffer, onUpgrade: OnUpgrade): void;
 }
 
@@ -35,26 +34,19 @@ const UPGRADED: Outcome = { status: 101, complete: true };
 
 export function traceWs(inbound: Inbound<IncomingMessage>, target: object): void {
   const server = target as Server;
-  const routingOf = (req: IncomingMessage): Routing => {
-    const { path } = server.options;
-    const route = path && req.url?.split('?', 1)[0] === path ? path : undefined;
-    return { route: () => route };
-  };
 
   // Every handshake passes here: with `server` and `port`, ws calls it itself.
   around(server, 'handleUpgrade', (handleUpgrade) => (req, socket, head, onUpgrade) => {
-    // @fastify/websocket routes the request first, and so our middleware may have seen it.
-    const exchange = inbound.find(req) ?? inbound.begin(req, new NodeIncoming(req, req, routingOf));
-    inbound.mark(req, exchange);
-    const stopWatching = watchRefusal(socket, exchange, inbound.echoes);
+    const upgrade = Upgrade.open(inbound, req, socket);
+    const { exchange } = upgrade;
+    const path = server.options?.path;
+    if (path && req.url?.split('?', 1)[0] === path) exchange.observer?.routeBy?.({ route: () => path });
     const upgraded: OnUpgrade = (webSocket, ...rest) => {
-      stopWatching();
       inbound.mark(webSocket, exchange);
-      follow(webSocket, exchange);
+      follow(webSocket, exchange, upgrade.takeOver());
       try {
         exchange.run(() => onUpgrade(webSocket, ...rest));
       } finally {
-        // A span as long as the connection would hold its tree back, and let it grow, for hours.
         exchange.observer?.end(UPGRADED);
       }
     };
@@ -65,23 +57,16 @@ export function traceWs(inbound: Inbound<IncomingMessage>, target: object): void
   around(server, 'emit', (emit) => (event, ...args) => {
     const holder = event === 'connection' ? args[0] : event === 'headers' ? args[1] : undefined;
     const exchange = inbound.find(Object(holder));
-    if (exchange === undefined) return emit(event, ...args);
-    if (event === 'headers') exchange.checkContext();
-    const wasHeard = exchange.run(() => emit(event, ...args));
-    if (event === 'headers' && inbound.echoes) {
-      const lines = args[0] as string[];
-      lines.push(...echoLines(exchange.lifecycle, lines));
-    }
-    return wasHeard;
+    return exchange === undefined ? emit(event, ...args) : exchange.run(() => emit(event, ...args));
   });
 }
 
-function follow(webSocket: WebSocket, exchange: Exchange): void {
+function follow(webSocket: WebSocket, exchange: Exchange, end: () => void): void {
   around(webSocket, 'emit', (emit) => (event, ...args) => {
     try {
       return exchange.run(() => emit(event, ...args));
     } finally {
-      if (event === 'close') exchange.end(UPGRADED);
+      if (event === 'close') end();
     }
   });
   // Compression has one queue for all connections, so a write's callback would run in the context of some other write.
