@@ -1,5 +1,5 @@
-import { readFileSync, writeFileSync } from 'node:fs';
-import { builtFiles } from './built-files.js';
+// Makes the declaration files compile on TypeScript 5.0 and later.
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 
 /** What TypeScript 5.0 lacks, each with a declaration that serves in its place on every version. */
 const STAND_INS = [
@@ -13,12 +13,10 @@ const STAND_INS = [
   },
 ];
 
-/** Makes the declaration files compile on TypeScript 5.0 and later. */
-export function lowerTypes() {
-  for (const file of builtFiles('.d.ts')) {
-    const code = readFileSync(file, 'utf8').replace(/^\/\/\/ <reference lib="esnext\.disposable".*\n/m, '');
-    const added = STAND_INS.filter(({ used }) => used.test(code)).map(({ declaration }) => `${declaration}\n`);
-    // Without `export {}`, a declaration file exports all that it declares.
-    writeFileSync(file, added.length === 0 ? code : `${code}${added.join('')}export {};\n`);
-  }
+for (const name of readdirSync('dist', { recursive: true }).filter((name) => name.endsWith('.d.ts'))) {
+  const file = `dist/${name}`;
+  const code = readFileSync(file, 'utf8').replace(/^\/\/\/ <reference lib="esnext\.disposable".*\n/m, '');
+  const added = STAND_INS.filter(({ used }) => used.test(code)).map(({ declaration }) => `${declaration}\n`);
+  // Without `export {}`, a declaration file exports all that it declares.
+  writeFileSync(file, added.length === 0 ? code : `${code}${added.join('')}export {};\n`);
 }

@@ -1,5 +1,7 @@
+import manifest from '../package.json' with { type: 'json' };
 import { HELP, parseArguments } from './arguments.js';
 import { logs } from './logs.js';
+import { show } from './show.js';
 import { complain, Failure } from './terminal.js';
 
 /** Runs the command, and leaves its result in `process.exitCode`. */
@@ -13,10 +15,9 @@ export async function main(args: string[]): Promise<void> {
   try {
     const command = parseArguments(args);
     if (command === 'help') process.stdout.write(HELP);
-    else if (command === 'version') console.log(require('../../package.json').version);
+    else if (command === 'version') console.log(manifest.version);
     else if (command.name === 'logs') await logs(command);
-    // Loaded late, since start-up is much of what a search of logs takes.
-    else await (require('./show.js') as typeof import('./show.js')).show(command);
+    else await show(command);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     complain(error.message);

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { v7 } from 'uuid';
+import { v7 } from './deferred-uuid.js';
 import { randomHex, randomText } from './random.js';
 
 /** Makes a trace value. */

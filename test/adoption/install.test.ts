@@ -1,5 +1,5 @@
-import { cpSync, existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
 import { ROOT, scratchFolder } from '../support/process.js';
@@ -34,6 +34,30 @@ async function expectMainJob(manager, source) {
     expect(await succeed(process.execPath, [entry], folder)).to.equal('gateway abc\nbackend abc\nresponse abc\n');
   }
 }
+
+describe('the tarball', () => {
+  const packedScripts = async (tarball) =>
+    JSON.parse(await succeed('tar', ['-xzOf', tarball, 'package/package.json'])).scripts;
+
+  it('has no prepare script, and packing leaves the repository its own', async () => {
+    expect(await packedScripts(TARBALL)).not.to.have.property('prepare');
+    const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+    // Packing puts it back at the end, so anywhere else it would show as a change.
+    expect(Object.entries(scripts)).to.deep.equal(Object.entries(manifest.scripts));
+    expect(scripts).to.have.property('prepare');
+  });
+
+  it('has none when it is packed from git, and is built all the same', async () => {
+    const folder = scratchFolder();
+    await succeed('npm', ['pack', await gitUrl(), '--prefer-offline'], folder);
+    const tarball = join(folder, basename(TARBALL));
+    expect(await packedScripts(tarball)).not.to.have.property('prepare');
+    const filesOf = async (file) => (await succeed('tar', ['-tzf', file])).split('\n');
+    expect(await filesOf(tarball)).to.have.members(await filesOf(TARBALL));
+  });
+
+  it('has no source map', async () => expect(await succeed('tar', ['-tzf', TARBALL])).not.to.include('.map'));
+});
 
 describe('the installed package', () => {
   for (const manager of Object.keys(MANAGERS)) {

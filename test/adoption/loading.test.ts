@@ -68,12 +68,24 @@ describe('loading the package in Node', () => {
   });
 
   it('loads neither span code nor uuid for a user of IDs alone', async () => {
-    const files = await resultOf(`
-      ${JSON.stringify(ENTRY_POINTS.filter((entry) => !SPAN_ENTRY_POINTS.includes(entry)))}.forEach(require);
-      require('throughline').Tracer.create('X-Trace-ID').run(() => {});
-      print(Object.keys(require.cache).flatMap((file) => file.split('node_modules/throughline/').slice(1)));`);
-    expect(files).to.include('dist/lib/index.js');
-    expect(files.filter((file) => /^dist\/lib\/spans\/|^dist\/viewer\/|^node_modules\//.test(file))).to.deep.equal([]);
+    const loadedBy = (entries) =>
+      resultOf(`
+        ${JSON.stringify(entries)}.forEach(require);
+        require('throughline').Tracer.create('X-Trace-ID').run(() => {});
+        const files = Object.keys(require.cache).filter((file) => file.includes('node_modules/throughline/'));
+        const code = files.map((file) => require('fs').readFileSync(file, 'utf8')).join();
+        // The build heads each module's code with its path.
+        print({ spans: code.includes('// lib/spans/'), uuid: files.some((file) => file.includes('/uuid/')) });`);
+    const forIds = ENTRY_POINTS.filter((entry) => !SPAN_ENTRY_POINTS.includes(entry));
+    expect(await loadedBy(forIds)).to.deep.equal({ spans: false, uuid: false });
+    expect(await loadedBy(ENTRY_POINTS)).to.deep.equal({ spans: true, uuid: false });
+  });
+
+  it('exports every class and function under its own name', async () => {
+    const renamed = await resultOf(`
+      const exported = Object.values(require('./entries.cjs')).flatMap(Object.entries);
+      print(exported.filter(([name, value]) => typeof value === 'function' && ![name, ''].includes(value.name)).map(([name]) => name));`);
+    expect(renamed).to.deep.equal([]);
   });
 
   it('keeps the names of classes and methods in a stack trace', async () => {

@@ -1,3 +1,3 @@
-// scripts/build-page.js writes this module, from the sources in browser/.
+// scripts/bundle.js supplies this module, from the sources in browser/.
 export const SCRIPT: string;
 export const STYLE: string;

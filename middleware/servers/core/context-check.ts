@@ -6,8 +6,7 @@ const MAX_REPORTS = 100;
 const MAX_PER_PLACE = 10;
 /** The frameworks' own frames can fill Node's default of ten. */
 const STACK_FRAMES = 50;
-const LIBRARY_FRAME =
-  /[( ]node:|[\\/]node_modules[\\/]|[\\/]dist[\\/](?:esm[\\/])?(?:lib|middleware)[\\/]|<anonymous>\)/;
+const LIBRARY_FRAME = /[( ]node:|[\\/]node_modules[\\/]|<anonymous>\)/;
 
 const CURE =
   'Wrap the callback in tracer.preserve() where it is handed to a pool, queue or emitter, or mount the tracing ' +
@@ -34,7 +33,7 @@ export class ContextCheck {
 
   #report(own: Lifecycle, found: Lifecycle | undefined): void {
     const frames = stackFrames();
-    const place = frames.find((frame) => !LIBRARY_FRAME.test(frame))?.trim();
+    const place = placeOf(frames);
     const count = (this.#countByPlace.get(place) ?? 0) + 1;
     if (count > MAX_PER_PLACE) return;
     this.#countByPlace.set(place, count);
@@ -55,6 +54,16 @@ export class ContextCheck {
 
 function describe({ names, values }: Lifecycle): string {
   return names.map((name, index) => `${name} ${values[index]}`).join(', ');
+}
+
+/**
+ * The first frame of the user's own code. A linked or bundled copy of ours lies outside node_modules, but the two top
+ * frames show its files: they are the exchange and the hook that called it.
+ */
+function placeOf(frames: readonly string[]): string | undefined {
+  const fileOf = (frame: string): string => frame.replace(/^.*[( ]|:\d+:\d+\)?$/g, '');
+  const ours = frames.slice(0, 2).map(fileOf);
+  return frames.find((frame) => !LIBRARY_FRAME.test(frame) && !ours.includes(fileOf(frame)))?.trim();
 }
 
 function stackFrames(): string[] {

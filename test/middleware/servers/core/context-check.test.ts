@@ -1,3 +1,4 @@
+import { runInThisContext } from 'node:vm';
 import { expect } from 'chai';
 import { httpTracing } from 'throughline/http';
 import { listen, send } from '../../../support/network.js';
@@ -17,6 +18,16 @@ describe('checkContext', () => {
     expect([errors.length, Error.stackTraceLimit]).to.deep.equal([100, stackTraceLimit]);
     expect(errors[99].message).to.match(/at place99 .*No more reports follow\.$/);
   });
+
+  for (const filename of ['/app/dist/middleware/auth.js', '/app/dist/lib/pool.js', '/my app/dist/shared/core.js']) {
+    it(`names the user's place in ${filename}, whatever our own files are called`, async () => {
+      const { tracer, errors } = observed();
+      const answer = runInThisContext('(function toBlame(res) { res.end(); })', { filename });
+      const respond = (_req, res) => tracer.detach(() => answer(res));
+      await send(await listen(httpTracing(tracer, respond, { checkContext: true })));
+      expect(errors[0].message).to.include(`at toBlame (${filename}:1:`);
+    });
+  }
 
   it('names the place in a warning where there is no onError', async () => {
     const { stderr } = await runModule(`

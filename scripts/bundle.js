@@ -1,0 +1,82 @@
+// Makes the JavaScript in dist/. With SOURCE_MAPS=1 in the environment, each file gets a source map.
+import { buildSync } from 'esbuild';
+import { build } from 'rolldown';
+import manifest from '../package.json' with { type: 'json' };
+
+/** Each file under `exports`, built from the source file of the same path. */
+const entryPoints = Object.fromEntries(
+  Object.values(manifest.exports)
+    .flatMap((conditions) => conditions.default?.match(/^\.\/dist\/(.+)\.js$/)[1] ?? [])
+    .map((name) => [name, `${name}.ts`]),
+);
+const peers = Object.keys(manifest.peerDependenciesMeta);
+
+/** What every service loads. Node spends longer finding and opening a small file than running it. */
+const CORE =
+  /[\\/](lib[\\/](support|generators|values|lifecycle|tracer)|middleware[\\/]servers[\\/](core|node))[\\/][^\\/]+$/;
+
+const output = {
+  strict: true,
+  keepNames: true,
+  sourcemap: Boolean(process.env.SOURCE_MAPS),
+  chunkFileNames: 'shared/[name].js',
+};
+const libraryOutput = { ...output, codeSplitting: { groups: [{ name: 'core', test: CORE }] } };
+
+// One CommonJS build serves `import`, `require` and Jest, so the state exists once.
+await build({
+  input: entryPoints,
+  platform: 'node',
+  external: [...peers, 'uuid'],
+  plugins: [moduleType('commonjs')],
+  output: { ...libraryOutput, dir: 'dist', format: 'cjs', esModule: true, cleanDir: true },
+});
+
+// Only bundlers get this one, through the `module` condition: an ES module bundle cannot `require('node:…')`.
+await build({
+  input: entryPoints,
+  platform: 'node',
+  external: peers,
+  plugins: [moduleType('module'), importedUuid()],
+  output: { ...libraryOutput, dir: 'dist/esm', format: 'esm' },
+});
+
+await build({
+  input: 'bin/throughline.ts',
+  platform: 'node',
+  plugins: [pageAssets()],
+  output: { ...output, dir: 'dist/bin', format: 'cjs' },
+});
+
+/** Writes the package.json that says how the folder's `.js` and `.d.ts` files are to be read. */
+function moduleType(type) {
+  return {
+    name: 'module-type',
+    generateBundle() {
+      this.emitFile({ type: 'asset', fileName: 'package.json', source: JSON.stringify({ type, sideEffects: false }) });
+    },
+  };
+}
+
+/** A `require` would bring uuid's CommonJS files into a bundle, and with them a `require('crypto')`. */
+function importedUuid() {
+  return {
+    name: 'imported-uuid',
+    resolveId: (source) => (source === './deferred-uuid.js' ? { id: 'uuid', external: true } : null),
+  };
+}
+
+/** Supplies viewer/page/assets.js: the page's script and style as text. esbuild makes them, since it bundles CSS. */
+function pageAssets() {
+  const id = '\0page-assets';
+  const textOf = (entry) => {
+    const options = { bundle: true, minify: true, target: 'es2023', write: false };
+    return JSON.stringify(buildSync({ entryPoints: [`viewer/page/browser/${entry}`], ...options }).outputFiles[0].text);
+  };
+  return {
+    name: 'page-assets',
+    resolveId: (source) => (source === './assets.js' ? id : null),
+    load: (wanted) =>
+      wanted === id ? `export const SCRIPT = ${textOf('main.ts')}, STYLE = ${textOf('styles/page.css')};` : null,
+  };
+}
