@@ -8,6 +8,8 @@ import { type Attempt, type Origin, Outbound, type OutboundOptions, type Outgoin
 export class Passage {
   constructor(
     private readonly slot: Slot<Passage>,
+    /** The name of the integration that sends it. */
+    readonly sender: string,
     public attempt: Attempt | undefined,
     public lifecycle: Lifecycle | undefined,
   ) {}
@@ -35,11 +37,13 @@ const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
  * passes makes the span and the headers. Later ones find that attempt in the async context, and add only their `hosts`.
  */
 export class HttpOutbound extends Outbound {
+  readonly #caller: string;
   readonly #engine: Engine;
   readonly #shared: Shared;
 
   constructor(caller: string, tracer: object, options: OutboundOptions, moreRules?: Record<string, Rule>) {
     super(caller, tracer, options, moreRules);
+    this.#caller = caller;
     this.#engine = engineOf(caller, tracer);
     this.#shared = sharedByTracer.get(tracer) ?? { isNodeHttpTraced: false };
     sharedByTracer.set(tracer, this.#shared);
@@ -56,15 +60,16 @@ export class HttpOutbound extends Outbound {
 
   override origin(): Origin | undefined {
     // A retry has IDs even where no lifecycle runs.
-    return super.origin() ?? (this.#above() && NOBODY);
+    return super.origin() ?? (this.above() && NOBODY);
   }
 
   override begin(origin: Origin, outgoing: Outgoing): Attempt {
-    const above = this.#above();
+    const above = this.above()?.attempt;
     if (above === undefined) return super.begin(origin, outgoing);
     const joined: Attempt = {
       observer: undefined,
       url: parseUrl(() => outgoing.url()),
+      fields: above.fields,
       prepareHop: (url, headers) => {
         if (this.allows(url)) above.prepareHop(url, headers);
         else above.withdraw(headers);
@@ -76,12 +81,13 @@ export class HttpOutbound extends Outbound {
   }
 
   passage(attempt: Attempt): Passage {
-    return new Passage(this.#shared, attempt, this.#engine.current());
+    return new Passage(this.#shared, this.#caller, attempt, this.#engine.current());
   }
 
-  #above(): Attempt | undefined {
+  /** The open passage of the integration that the call came through, if there is one. */
+  above(): Passage | undefined {
     const passage = read(this.#shared);
-    return passage?.attempt !== undefined && passage.lifecycle === this.#engine.current() ? passage.attempt : undefined;
+    return passage?.attempt !== undefined && passage.lifecycle === this.#engine.current() ? passage : undefined;
   }
 }
 

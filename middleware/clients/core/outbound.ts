@@ -2,6 +2,7 @@ import type { Call, ClientObserver } from '../../../lib/lifecycle/called.js';
 import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import type { ErrorHandler } from '../../../lib/support/guard.js';
+import { reportOnce } from '../../../lib/support/once.js';
 import { checkOptions, type Rule, rule } from '../../../lib/support/options.js';
 import { BAGGAGE } from '../../../lib/values/baggage.js';
 import { compileHosts, type HostRule } from './hosts.js';
@@ -15,6 +16,8 @@ export interface OutboundOptions {
 export interface Origin {
   readonly lifecycle: Lifecycle | undefined;
   readonly scope: unknown;
+  /** The fields that a cache has seen on the call. They stand, whatever is set later. */
+  readonly fields?: readonly Header[] | undefined;
 }
 
 export type Header = readonly [name: string, value: string];
@@ -43,6 +46,8 @@ export interface Attempt {
   readonly observer: ClientObserver | undefined;
   /** The first hop's URL, if `hosts` or a span needed it and it is one. */
   readonly url: URL | undefined;
+  /** Those of our headers that are fields or baggage. */
+  readonly fields: readonly Header[];
   /** Puts our headers on one hop of the call, or takes them off if `hosts` does not allow its URL. */
   prepareHop(url: URL | undefined, headers: HeaderStore): void;
   /** Takes our headers off. Returns whether there were any. */
@@ -52,12 +57,14 @@ export interface Attempt {
 /** What every client integration does. It knows headers, `hosts` and spans, and no transport. */
 export class Outbound {
   readonly report: ErrorHandler;
+  readonly reportOnce: (message: string) => void;
   readonly #engine: Engine;
   readonly #allows: ((url: URL) => boolean) | undefined;
 
   constructor(caller: string, tracer: object, options: OutboundOptions, moreRules: Record<string, Rule> = {}) {
     this.#engine = engineOf(caller, tracer);
     this.report = this.#engine.report;
+    this.reportOnce = reportOnce(this.report);
     checkOptions(caller, options, { hosts: rule('a host rule or a list of them', Boolean), ...moreRules });
     this.#allows = options.hosts === undefined ? undefined : compileHosts(caller, options.hosts, this.report);
   }
@@ -101,9 +108,10 @@ export class Outbound {
     lifecycle?.forEach((name, value) => {
       if (!headers.has(name)) ours.push([name, value]);
     });
-    for (const field of this.fieldsOf(origin)) if (!headers.has(field[0])) ours.push(field);
+    const fields = (origin.fields ?? this.fieldsOf(origin)).filter(([name]) => !headers.has(name));
+    ours.push(...fields);
     if (this.allows(url)) for (const [name, value] of ours) headers.set(name, value);
-    return new OwnAttempt(this, ours, observer, url);
+    return new OwnAttempt(this, ours, fields, observer, url);
   }
 }
 
@@ -111,20 +119,35 @@ class OwnAttempt implements Attempt {
   constructor(
     private readonly outbound: Outbound,
     private readonly ours: readonly Header[],
+    readonly fields: readonly Header[],
     readonly observer: ClientObserver | undefined,
     readonly url: URL | undefined,
   ) {}
 
   prepareHop(url: URL | undefined, headers: HeaderStore): void {
-    if (!this.outbound.allows(url)) return void this.withdraw(headers);
-    for (const [name, value] of this.ours) if (!headers.has(name)) headers.set(name, value);
+    if (this.outbound.allows(url)) putOn(headers, this.ours);
+    else takeOff(headers, this.ours);
   }
 
   withdraw(headers: HeaderStore): boolean {
-    const present = this.ours.filter(([name, value]) => headers.get(name) === value);
-    for (const [name] of present) headers.delete(name);
-    return present.length > 0;
+    return takeOff(headers, this.ours).length > 0;
   }
+}
+
+/** A header that is there already wins. */
+export function putOn(headers: HeaderStore, ours: readonly Header[]): void {
+  for (const [name, value] of ours) if (!headers.has(name)) headers.set(name, value);
+}
+
+/** Returns those that were there. One that has been given another value is no longer ours, and stays. */
+export function takeOff(headers: HeaderStore, ours: readonly Header[]): Header[] {
+  const present = presentIn(headers, ours);
+  for (const [name] of present) headers.delete(name);
+  return present;
+}
+
+export function presentIn(headers: HeaderStore, ours: readonly Header[]): Header[] {
+  return ours.filter(([name, value]) => headers.get(name) === value);
 }
 
 /** A bad URL is for the client to complain of, in its own words. */

@@ -37,6 +37,9 @@ type Interceptor = <Options extends CallOptions, Result>(
 ) => Result;
 
 const CALLER = 'grpcClientTracing';
+/** grpc-js types them, but makes no promise about the object that `nextCall` returns. */
+const CALL_METHODS = ['start', 'sendMessageWithContext', 'cancelWithStatus', 'getPeer'] as const;
+const UNKNOWN_CALL = `${CALLER}: calls go out untraced, because they lack one of ${CALL_METHODS.join(', ')}.`;
 
 /**
  * A client interceptor for @grpc/grpc-js that sends the current values as metadata. Put it last.
@@ -57,6 +60,10 @@ export function grpcClientTracing<N extends string>(
   return <Options extends CallOptions, Result>(callOptions: Options, nextCall: (options: Options) => ClientCall) => {
     const origin = taken in callOptions ? undefined : outbound.origin();
     const call = nextCall({ ...callOptions, [taken]: true });
+    if (CALL_METHODS.some((name) => typeof call[name] !== 'function')) {
+      outbound.reportOnce(UNKNOWN_CALL);
+      return call as Result;
+    }
     // Also for a call with no values, which would otherwise get those of whoever opened the connection.
     answerHere(call);
     if (origin === undefined) return call as Result;

@@ -1,6 +1,7 @@
-import { errorMonitor } from 'node:events';
+import { type EventEmitter, errorMonitor } from 'node:events';
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import type { ClientObserver } from '../../../lib/lifecycle/called.js';
+import { around } from '../../../lib/support/around.js';
 import { cancellation, targetOf } from '../core/http-outbound.js';
 import type { Outgoing } from '../core/outbound.js';
 
@@ -26,12 +27,27 @@ function originOf(request: ClientRequest): string {
   return `${protocol}//${host.includes(':') && !host.startsWith('[') ? `[${host}]` : host}${port}`;
 }
 
-/** Tells of every end but that of a response's body. None of these listeners changes what Node does. */
+const HEAD_EVENTS: readonly unknown[] = ['response', 'upgrade', 'connect'];
+
+/** Not by a listener, which would keep Node from discarding a response or an upgrade that nobody asked for. */
+export function onHead(request: ClientRequest, hear: (response: IncomingMessage, event: string) => void): void {
+  around(request as EventEmitter, 'emit', (emit) => (event, ...args) => {
+    if (HEAD_EVENTS.includes(event)) hear(args[0], String(event));
+    return emit(event, ...args);
+  });
+}
+
+/** None of these listeners changes what Node does. */
 export function watchOutcome(request: ClientRequest, observer: ClientObserver): void {
   let timeout: Error | undefined;
+  let response: IncomingMessage | undefined;
   // Node reports a hang-up also when it is the caller who destroyed the request.
   const weHungUp = (): boolean => !request.socket?.readableEnded && !request.socket?.errored;
 
+  onHead(request, (head, event) => {
+    response = head;
+    observer.responded(head.statusCode ?? 0, event === 'response' ? head : undefined, head.socket);
+  });
   request.on('timeout', () => {
     // The event is only a notice. It ends the call if the caller acts on it.
     process.nextTick(() => {
@@ -42,9 +58,6 @@ export function watchOutcome(request: ClientRequest, observer: ClientObserver): 
     observer.failed(error?.code === 'ECONNRESET' && weHungUp() ? cancellation(timeout) : error);
   });
   request.on('close', () => {
-    const { res } = request as { res?: (IncomingMessage & { upgrade?: boolean }) | null };
-    if (!res || (!res.complete && weHungUp())) observer.failed(cancellation(timeout));
-    // Nobody was told of the head of an upgrade, or of one that came after the undo.
-    else observer.responded(res.statusCode ?? 0, res.upgrade ? undefined : res, request.socket ?? undefined);
+    if (!response || (!response.complete && weHungUp())) observer.failed(cancellation(timeout));
   });
 }

@@ -1,25 +1,23 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
-import type { ClientRequest, IncomingMessage } from 'node:http';
-import type { ClientObserver } from '../../../lib/lifecycle/called.js';
+import type { ClientRequest } from 'node:http';
 import { guard } from '../../../lib/support/guard.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { HostRule } from '../core/hosts.js';
 import { HttpOutbound } from '../core/http-outbound.js';
-import { outgoingOf, watchOutcome } from './client-request.js';
+import { presentIn } from '../core/outbound.js';
+import { isCachedByField } from '../core/vary.js';
+import { onHead, outgoingOf, watchOutcome } from './client-request.js';
 
 export interface TraceHttpClientsOptions {
   /** Which hosts get trace headers. Required, because the calls of every library in the process pass here. */
   hosts: HostRule | readonly HostRule[];
 }
 
-interface Message {
-  request: ClientRequest;
-  response: IncomingMessage;
-}
-
 const REQUEST_CREATED = 'http.client.request.created';
-/** Despite its name, it is published when the head has arrived. */
-const HEAD_ARRIVED = 'http.client.response.finish';
+const BELOW_A_CACHE =
+  'A cacheable response varies by a field that traceHttpClients added. A cache in the client has not seen that header, ' +
+  "and would give one caller's answer to another. If there is one, set the header before it, from tracer.carrier(): " +
+  'with got, in a beforeRequest hook. See "Caches" in docs/clients.md.';
 
 const undos = new WeakMap<object, () => void>();
 
@@ -41,30 +39,28 @@ export function traceHttpClients<N extends string>(tracer: Tracer<N>, options: T
   const earlier = undos.get(tracer);
   if (earlier !== undefined) return earlier;
 
-  // A `response` listener would keep Node from discarding a response that nobody asked for.
-  const observers = new WeakMap<ClientRequest, ClientObserver>();
-  // What a subscriber throws is an uncaught exception.
-  const guarded = (hear: (message: Message) => void) => (message: unknown) =>
-    guard(outbound.report, () => hear(message as Message));
-  const onRequest = guarded(({ request }) => {
+  function trace(request: ClientRequest): void {
     const origin = outbound.origin();
-    const observer = origin && outbound.begin(origin, outgoingOf(request)).observer;
-    if (observer === undefined) return;
-    observers.set(request, observer);
-    watchOutcome(request, observer);
-  });
-  const onHead = guarded(({ request, response }) =>
-    observers.get(request)?.responded(response.statusCode ?? 0, response, response.socket),
-  );
+    if (origin === undefined) return;
+    const outgoing = outgoingOf(request);
+    const attempt = outbound.begin(origin, outgoing);
+    if (attempt.observer !== undefined) watchOutcome(request, attempt.observer);
+    const fields = outbound.above() ? [] : presentIn(outgoing.headers, attempt.fields);
+    if (fields.length === 0) return;
+    onHead(request, ({ statusCode = 0, headers }) => {
+      if (isCachedByField(request.method, statusCode, headers, fields)) outbound.reportOnce(BELOW_A_CACHE);
+    });
+  }
+  // What a subscriber throws is an uncaught exception.
+  const onRequest = (message: unknown): void =>
+    guard(outbound.report, () => trace((message as { request: ClientRequest }).request));
 
   subscribe(REQUEST_CREATED, onRequest);
-  subscribe(HEAD_ARRIVED, onHead);
   const undo = (): void => {
     if (undos.get(tracer) !== undo) return;
     undos.delete(tracer);
     outbound.isNodeHttpTraced = false;
     unsubscribe(REQUEST_CREATED, onRequest);
-    unsubscribe(HEAD_ARRIVED, onHead);
   };
   undos.set(tracer, undo);
   outbound.isNodeHttpTraced = true;

@@ -1,12 +1,15 @@
 import type { ClientObserver } from '../../../lib/lifecycle/called.js';
-import { currentContext, runIn, runOutside } from '../../../lib/lifecycle/context.js';
+import { captureContext } from '../../../lib/lifecycle/capture.js';
 import { cancellation, type Passage } from '../core/http-outbound.js';
+import type { ResponseHeaders } from '../core/vary.js';
+import { pairsOf } from './headers.js';
 
-interface Watchers {
-  readonly observer: ClientObserver | undefined;
-  readonly passage: Passage;
+export interface Watchers {
+  readonly observer?: ClientObserver | undefined;
+  readonly passage?: Passage;
   /** Hears that something below us follows redirects. */
-  readonly onRedirect: (() => void) | undefined;
+  readonly onRedirect?: (() => void) | undefined;
+  readonly onHead?: ((status: number, headers: ResponseHeaders) => void) | undefined;
 }
 
 /** A handler of undici 7 and 8 may leave these out, and we still need them. */
@@ -24,18 +27,16 @@ export class WatchedHandler {
 
   constructor(handler: object, watchers?: Watchers) {
     this.#watchers = watchers;
-    const context = currentContext();
+    const here = captureContext();
     const get = (_target: object, key: string | symbol): unknown => {
       const member: unknown = Reflect.get(handler, key);
       const isWanted = member === undefined && OPTIONAL.includes(key) && 'onRequestStart' in handler;
       if (!isWanted && (typeof member !== 'function' || !String(key).startsWith('on'))) return member;
-      return (...args: unknown[]) => {
-        const call = (): unknown => {
+      return (...args: unknown[]) =>
+        here(() => {
           this.#hear(key, args);
           return isWanted ? undefined : Reflect.apply(member as () => unknown, handler, args);
-        };
-        return context === undefined ? runOutside(call) : runIn(context, call);
-      };
+        });
     };
     // Not over the handler itself: a proxy may not stand in for a frozen object's methods.
     this.proxy = new Proxy(Object.create(handler), {
@@ -45,14 +46,14 @@ export class WatchedHandler {
   }
 
   failed(error: unknown): void {
-    this.#watchers?.passage.close();
+    this.#watchers?.passage?.close();
     this.#watchers?.observer?.failed(this.#abort ? cancellation(this.#abort.reason) : error);
   }
 
   /** Each step has one name in undici 6, and another from 7 on, where a controller comes first. */
   #hear(event: string | symbol, args: unknown[]): void {
     if (this.#watchers === undefined) return;
-    const [first, second] = args;
+    const [first, second, third] = args;
     switch (event) {
       case 'onConnect':
       case 'onRequestStart':
@@ -62,7 +63,9 @@ export class WatchedHandler {
       case 'onHeaders':
       case 'onResponseStart':
         this.#status = Number(event === 'onHeaders' ? first : second);
-        if (this.#status >= 200) this.#watchers.observer?.headArrived?.(this.#status, undefined);
+        if (this.#status < 200) break;
+        this.#watchers.observer?.headArrived?.(this.#status, undefined);
+        this.#watchers.onHead?.(this.#status, event === 'onHeaders' ? parsed(second) : Object(third));
         break;
       case 'onUpgrade':
       case 'onRequestUpgrade':
@@ -91,7 +94,17 @@ export class WatchedHandler {
   }
 
   #responded(status: number): void {
-    this.#watchers?.passage.close();
+    this.#watchers?.passage?.close();
     this.#watchers?.observer?.responded(status, undefined, undefined);
   }
+}
+
+/** undici 6 gives names and values in one flat list, as bytes. */
+function parsed(raw: unknown): ResponseHeaders {
+  const headers: Record<string, string[]> = Object.create(null);
+  for (const [name, value] of Array.isArray(raw) ? pairsOf(raw) : []) {
+    const key = String(name).toLowerCase();
+    headers[key] = [...(headers[key] ?? []), String(value)];
+  }
+  return headers;
 }

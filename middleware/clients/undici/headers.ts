@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { HeaderStore } from '../core/outbound.js';
 import { isSameName, PlainHeaders } from '../core/plain-headers.js';
 
@@ -9,20 +10,42 @@ export interface HeadersCopy {
 
 type Pair = [name: unknown, value: unknown];
 
-/** undici takes an object, a flat list, or an iterable of pairs. `undefined` for anything else. */
+/** `undefined` for what is malformed, which is for undici to refuse. */
 export function copyOfHeaders(given: unknown): HeadersCopy | undefined {
   if (given !== undefined && typeof given !== 'object') return undefined;
-  if (Array.isArray(given)) {
+  if (Array.isArray(given) && !Array.isArray(given[0])) {
     if (given.length % 2 === 1) return undefined;
-    const pairs = Array.from({ length: given.length / 2 }, (_, index) => given.slice(2 * index, 2 * index + 2) as Pair);
+    const pairs = pairsOf(given);
     return { store: storeOver(pairs), result: () => pairs.flat() };
   }
-  if (given && Symbol.iterator in given) {
-    const pairs = [...(given as Iterable<Pair>)];
-    return { store: storeOver(pairs), result: () => ({ [Symbol.iterator]: () => pairs.values() }) };
-  }
+  if (given && isIterable(given)) return copyOfIterable(given);
   const copy = { ...given };
   return { store: new PlainHeaders(copy), result: () => copy };
+}
+
+export function pairsOf(flat: readonly unknown[]): Pair[] {
+  return Array.from({ length: flat.length / 2 }, (_, index) => [flat[2 * index], flat[2 * index + 1]]);
+}
+
+/** Like undici, this does not count an iterator that someone has put on `Object.prototype`. */
+function isIterable(given: object): given is Iterable<Pair> {
+  const iterator = Reflect.get(given, Symbol.iterator);
+  return typeof iterator === 'function' && iterator !== Reflect.get(Object.prototype, Symbol.iterator);
+}
+
+function copyOfIterable(given: Iterable<Pair>): HeadersCopy {
+  // By tag, because the undici package has a class of its own.
+  if (Reflect.get(given, Symbol.toStringTag) === 'Headers') {
+    const copy = new (given.constructor as typeof Headers)(given as Headers);
+    return { store: copy, result: () => copy };
+  }
+  const pairs = [...given];
+  const store = storeOver(pairs);
+  if (Array.isArray(given)) return { store, result: () => pairs };
+  if (types.isMap(given)) return { store, result: () => new Map(pairs) };
+  // A MockAgent looks a header up with `get`, or else among the properties.
+  const lookUp = 'get' in given ? { get: store.get } : undefined;
+  return { store, result: () => ({ ...given, ...lookUp, [Symbol.iterator]: () => pairs.values() }) };
 }
 
 function storeOver(pairs: Pair[]): HeaderStore {

@@ -38,6 +38,16 @@ describe('the gRPC client', () => {
     target = await recording();
   });
 
+  for (const method of ['cancelWithStatus', 'getPeer']) {
+    it(`lets a call without ${method} go out untraced, and says so once`, async () => {
+      const without = (options, nextCall) => Object.assign(nextCall(options), { [method]: undefined });
+      const client = grpcClient(target, { interceptors: [grpcClientTracing(tracing.tracer), without] });
+      await inSpan(() => Promise.all([unary(client), unary(client)]));
+      expect(target.seen()).to.deep.equal([undefined, undefined]);
+      expect(tracing.errors.map(({ message }) => message.includes(method))).to.deep.equal([true]);
+    });
+  }
+
   for (const kind of KINDS) {
     describe(kind, () => {
       const name = `shop.Stock/${kind}`;

@@ -6,6 +6,7 @@ import { expect } from 'chai';
 import got from 'got';
 import { traceAxios } from 'throughline/axios';
 import { traceHttpClients } from 'throughline/http';
+import { belowCacheContract, cacheContract, runAs, tenantServer } from '../../../../contracts/clients/caches.js';
 import { comparer, takeRequests } from '../../../../contracts/clients/differential.js';
 import { clientContract } from '../../../../contracts/clients/index.js';
 import { layersContract } from '../../../../contracts/clients/layers.js';
@@ -13,7 +14,8 @@ import { breakOff } from '../../../../contracts/clients/spans.js';
 import { clientIntegration } from '../../../../support/clients.js';
 import { afterTest, deadUrl, recordingServer, until } from '../../../../support/network.js';
 import { withSpans } from '../../../../support/spans.js';
-import { ID, observed } from '../../../../support/tracing.js';
+import { ID, observed, withFields } from '../../../../support/tracing.js';
+import { runExample } from '../../../support/examples.js';
 
 const everywhere = () => true;
 let current;
@@ -69,6 +71,42 @@ async function eventsOf(request, act = () => {}) {
 function suites() {
   clientContract(clientIntegration('traceHttpClients with got', byGot, { spanPerHop: true, hidesSignal: true }));
   clientContract(clientIntegration('traceHttpClients with axios', byAxios, { spanPerHop: true, hidesSignal: true }));
+
+  belowCacheContract('traceHttpClients', (tracer, options) => byGot(tracer, options, 1));
+
+  /** The recipe in the docs, with its hosts replaced. */
+  const cachingGot = (tracer, isInternal = everywhere) => {
+    install(tracer, { hosts: isInternal });
+    const { client } = runExample('docs/clients.md', 'got', { tracer, isInternal, modules: { got } });
+    return (url, options) => client(url, options).text();
+  };
+  cacheContract("got's recipe", cachingGot);
+
+  describe("got's recipe", () => {
+    it("keeps concurrent tenants apart through redirects, holds hosts, and lets the caller's header win", async () => {
+      const { tracer, errors } = observed(withFields);
+      const [ours, theirs] = [await tenantServer(), await tenantServer()];
+      const get = cachingGot(tracer, (url) => url.host === ours.host);
+      const tenants = Array.from({ length: 12 }, (_, index) => `t${index % 3}`);
+      const getAs = (tenant) =>
+        runAs(tracer, tenant, { tenant }, () => get(ours.redirectTo(theirs.redirectTo(ours.url))));
+      for (let round = 0; round < 2; round++) expect(await Promise.all(tenants.map(getAs))).to.deep.equal(tenants);
+      expect(ours.seen('x-tenant-id')).to.deep.equal(ours.seen());
+      expect([...new Set([...theirs.seen(), ...theirs.seen('x-tenant-id')]), ...errors]).to.deep.equal([undefined]);
+      const headers = { 'X-Tenant-ID': 'mine' };
+      expect(await runAs(tracer, 'A', { tenant: 'acme' }, () => get(ours.url, { headers }))).to.equal('mine');
+    });
+  });
+
+  it('traceHttpClients says nothing of a field that traceAxios added', async () => {
+    const { tracer, errors } = observed(withFields);
+    const target = await tenantServer();
+    const client = axios.create({ proxy: false });
+    install(tracer);
+    traceAxios(tracer, client);
+    const { data } = await runAs(tracer, 'A', { tenant: 'acme' }, () => client.get(target.url));
+    expect([data, errors]).to.deep.equal(['acme', []]);
+  });
 
   layersContract('axios over traceHttpClients', (tracer, upper, lower) => {
     const client = axios.create({ proxy: false });
@@ -136,7 +174,7 @@ function suites() {
       expect(reported[0].attributes['http.response.status_code']).to.equal(200);
     });
 
-    it('ends the span of an upgrade', async () => {
+    it('ends the span of an upgrade, without reading `request.res`', async () => {
       install(tracer);
       ours.server.on('upgrade', (req, socket) =>
         socket.end(
@@ -144,6 +182,7 @@ function suites() {
         ),
       );
       const request = as('A', () => http.get(ours.url, { headers: { connection: 'upgrade', upgrade: 'a' } }));
+      request.on('upgrade', () => delete request.res);
       const [{ headers }] = await once(request, 'upgrade');
       await until(() => reported.length === 1);
       expect([headers.seen, reported[0].attributes['http.response.status_code']]).to.deep.equal(['A', 101]);

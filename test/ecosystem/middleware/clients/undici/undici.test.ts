@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { Writable } from 'node:stream';
 import { expect } from 'chai';
 import { tracedFetch } from 'throughline/fetch';
-import { undiciTracing } from 'throughline/undici';
+import { undiciFields, undiciTracing } from 'throughline/undici';
+import { belowCacheContract } from '../../../../contracts/clients/caches.js';
 import { comparer, takeRequests } from '../../../../contracts/clients/differential.js';
 import { clientContract } from '../../../../contracts/clients/index.js';
 import { layersContract } from '../../../../contracts/clients/layers.js';
@@ -10,25 +11,17 @@ import { clientIntegration } from '../../../../support/clients.js';
 import { afterTest, recordingServer, until } from '../../../../support/network.js';
 import { withSpans } from '../../../../support/spans.js';
 import { ID, rejectionOf } from '../../../../support/tracing.js';
+import { closing, NODE, textOf, undicis } from '../../../support/undicis.js';
 
-const NODE = Number.parseInt(process.versions.node, 10);
-const versions = { 6: await import('undici6'), 7: await import('undici') };
-if (NODE >= 22) versions[8] = await import('undici8');
-
-for (const [version, undici] of Object.entries(versions)) {
+for (const [version, undici] of Object.entries(undicis)) {
   const { Agent, Pool, interceptors } = undici;
   const redirect = () => interceptors.redirect({ maxRedirections: 10 });
-  const closing = (dispatcher) => {
-    afterTest(() => dispatcher.destroy());
-    return dispatcher;
-  };
   const agentWith = (list, options) => closing(new Agent(options)).compose(list);
   const installed = (tracer, options, installs) =>
     Array.from({ length: installs }, () => undiciTracing(tracer, options));
-  const textOf = async (responding) => (await responding).body.text();
 
-  const byRequest = (tracer, options, installs) => {
-    const dispatcher = agentWith([...installed(tracer, options, installs), redirect()]);
+  const byRequest = (tracer, options, installs, last = []) => {
+    const dispatcher = agentWith([...installed(tracer, options, installs), redirect(), ...last]);
     return async (url, request) => {
       const { statusCode, body } = await undici.request(url, { ...request, dispatcher });
       return { status: statusCode, text: await body.text() };
@@ -43,7 +36,21 @@ for (const [version, undici] of Object.entries(versions)) {
   };
   clientContract(clientIntegration(`undici ${version}`, byRequest, { spanPerHop: true }));
   clientContract(clientIntegration(`undici ${version}'s fetch`, byFetch, { spanPerHop: true }));
+  const withFieldsLast = (tracer, options, installs) =>
+    byRequest(
+      tracer,
+      options,
+      installs,
+      Array.from({ length: installs }, () => undiciFields(tracer, options)),
+    );
+  clientContract(clientIntegration(`undici ${version} with undiciFields`, withFieldsLast, { spanPerHop: true }));
+  belowCacheContract(`undici ${version}`, (tracer, options) => byRequest(tracer, options, 2));
 
+  layersContract(`tracedFetch over undici ${version} with undiciFields`, (tracer, upper, lower) => {
+    const dispatcher = agentWith([undiciTracing(tracer, lower), undiciFields(tracer)]);
+    const traced = tracedFetch(tracer, { ...upper, fetch: undici.fetch });
+    return async (url) => (await traced(url, { dispatcher })).text();
+  });
   layersContract(`tracedFetch over undici ${version}`, (tracer, upper, lower) => {
     const dispatcher = agentWith([undiciTracing(tracer, lower)]);
     const traced = tracedFetch(tracer, { ...upper, fetch: undici.fetch });
