@@ -30,7 +30,7 @@ interface Shared extends Slot<Passage> {
 }
 
 const sharedByTracer = new WeakMap<object, Shared>();
-const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
+export const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
 
 /**
  * HTTP clients stand on each other: axios on node:http or fetch, fetch on undici. The first integration that a call

@@ -1,5 +1,5 @@
 import { type EventEmitter, errorMonitor } from 'node:events';
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import { type ClientRequest, IncomingMessage } from 'node:http';
 import type { ClientObserver } from '../../../lib/lifecycle/called.js';
 import { around } from '../../../lib/support/around.js';
 import { cancellation, targetOf } from '../core/http-outbound.js';
@@ -32,7 +32,7 @@ const HEAD_EVENTS: readonly unknown[] = ['response', 'upgrade', 'connect'];
 /** Not by a listener, which would keep Node from discarding a response or an upgrade that nobody asked for. */
 export function onHead(request: ClientRequest, hear: (response: IncomingMessage, event: string) => void): void {
   around(request as EventEmitter, 'emit', (emit) => (event, ...args) => {
-    if (HEAD_EVENTS.includes(event)) hear(args[0], String(event));
+    if (HEAD_EVENTS.includes(event) && args[0] instanceof IncomingMessage) hear(args[0], String(event));
     return emit(event, ...args);
   });
 }

@@ -29,8 +29,8 @@ export interface Handover {
   readonly limitsHosts: boolean;
   /** Whether they may go on this hop. */
   allows(hop: DispatchOptions): boolean;
-  /** Set once `undiciTracing` has seen the call. */
-  isTaken: boolean;
+  /** Hears that there is an `undiciTracing` below, to check each hop. */
+  onTaken(): void;
 }
 
 export type Dispatch = (options: DispatchOptions, handler: object) => boolean;

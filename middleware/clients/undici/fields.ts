@@ -43,6 +43,14 @@ export function undiciFields<N extends string>(
   const { requestKey } = engineOf('undiciFields', tracer);
   const { limitsHosts, report } = outbound;
   const allows = (hop: DispatchOptions): boolean => !limitsHosts || outbound.allows(parseUrl(() => urlOf(hop)));
+  // Not for each call: one that joins another is told of its redirects, and never gets down there.
+  let areHopsChecked = false;
+  const onTaken = (): void => {
+    areHopsChecked = true;
+  };
+  const onRedirect = (): void => {
+    if (!areHopsChecked) report(new Error(UNWATCHED));
+  };
 
   /** Leaves our fields on the call, and none of our traces. Returns the fields. */
   function placeFields(origin: Origin, headers: HeaderStore): readonly Header[] {
@@ -78,12 +86,9 @@ export function undiciFields<N extends string>(
       limitsHosts: limitsHosts || upper?.limitsHosts === true,
       // A call that others could join without showing their fields has to stay without.
       allows: (hop) => !(isHidden && sharing.isHeard) && allows(hop) && upper?.allows(hop) !== false,
-      isTaken: false,
+      onTaken,
     };
-    if (upper) upper.isTaken = true;
-    const onRedirect = (): void => {
-      if (!handover.isTaken) report(new Error(UNWATCHED));
-    };
+    upper?.onTaken();
     const isWatched = limitsHosts && fields.length > 0 && !isHidden;
     const { proxy } = new WatchedHandler(handler, isWatched ? { onRedirect } : undefined);
     const sent = { ...request, ...(headers && { headers: headers.result() }), [requestKey]: handover };

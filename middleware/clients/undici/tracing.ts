@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { runOutside } from '../../../lib/lifecycle/context.js';
 import { engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
-import { HttpOutbound } from '../core/http-outbound.js';
+import { HttpOutbound, NOBODY } from '../core/http-outbound.js';
 import { type Header, type OutboundOptions, parseUrl, presentIn, takeOff } from '../core/outbound.js';
 import { isCachedByField } from '../core/vary.js';
 import { listenToDeduplicate, mayBeAnother, Sharing, separateJoiners, takeOffer } from './deduplicate.js';
@@ -52,7 +52,8 @@ export function undiciTracing<N extends string>(
   listenToDeduplicate();
 
   function send(dispatch: Dispatch, request: DispatchOptions, handler: object, handover?: Handover): boolean {
-    const origin = outbound.origin();
+    // After `stop()` the fields are still on the call, and `hosts` has to hold for them.
+    const origin = outbound.origin() ?? (handover?.fields.length ? NOBODY : undefined);
     const headers = origin && copyOfHeaders(request.headers);
     if (origin === undefined || headers === undefined) return dispatch(request, new WatchedHandler(handler).proxy);
 
@@ -124,7 +125,7 @@ export function undiciTracing<N extends string>(
     const handover = request[requestKey];
     if (handover === undefined) return sendAlone(dispatch, request, handler, isShared);
     const { [requestKey]: _ours, ...theirs } = request;
-    handover.isTaken = true;
+    handover.onTaken();
     return handover.asCaller(() => send(dispatch, theirs, handler, handover));
   });
 }

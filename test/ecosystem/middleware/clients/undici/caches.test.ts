@@ -76,6 +76,18 @@ for (const [version, undici] of Object.entries(undicis)) {
       expect([sentTo(flaky), flaky.seen('baggage').some(Boolean)]).to.deep.equal([['A acme', 'A acme'], false]);
     });
 
+    it('holds hosts for the fields of a call whose lifecycle was stopped', async () => {
+      const dispatcher = agentWith(undiciTracing(tracer, { hosts: [ours.host] }), redirect(), undiciFields(tracer));
+      await tracer.detach(() => {
+        tracer.start();
+        tracer.set('tenant', 'acme');
+        const answer = get(dispatcher, ours.redirectTo(theirs.url));
+        tracer.stop();
+        return answer;
+      });
+      expect([ours.seen('x-tenant-id'), sentTo(theirs)]).to.deep.equal([['acme'], ['undefined undefined']]);
+    });
+
     it('adds only fields when it is alone, and says so if hosts missed a redirect', async () => {
       const dispatcher = agentWith(redirect(), undiciFields(tracer, { hosts: [ours.host] }));
       await as('A', 'acme', () => get(dispatcher, theirs.url));
@@ -235,6 +247,14 @@ for (const [version, undici] of Object.entries(undicis)) {
       expect(errors).to.deep.equal([]);
       await together(['acme', 'globex', 'initech']);
       expect(errors.map(({ message }) => message.includes('undiciFields'))).to.deep.equal([true]);
+    });
+
+    it('says nothing of the redirects that a joined call hears of', async () => {
+      const options = { hosts: [ours.host] };
+      const list = [undiciTracing(tracer, options), redirect(), deduplicate(), undiciFields(tracer, options)];
+      const dispatcher = agentWith(...list);
+      await Promise.all(['A', 'B'].map((value) => as(value, 'acme', () => get(dispatcher, ours.redirectTo('/')))));
+      expect([sentTo(ours), errors]).to.deep.equal([['A acme', 'A acme'], []]);
     });
 
     it('adds no field on a later hop of a call that was shared without', async () => {
