@@ -4,7 +4,7 @@ import type { HttpOutbound } from '../core/http-outbound.js';
 import type { Attempt } from '../core/outbound.js';
 import { PlainHeaders } from '../core/plain-headers.js';
 import type { BareClient } from './bare-client.js';
-import { type HopWatcher, WATCHED_KEYS } from './hops.js';
+import type { HopWatcher } from './hops.js';
 
 /** What the calls of one traced client share. */
 export interface Tools {
@@ -13,42 +13,40 @@ export interface Tools {
   readonly watchHops: HopWatcher;
 }
 
-const OUR_KEYS = ['headers', ...WATCHED_KEYS];
-
 /** Gives the adapter a copy of the config with our headers, which it may keep, and the caller the original back. */
 export function sendCopy(
   config: Config,
   { outbound, bare, watchHops }: Tools,
   begin: (headers: PlainHeaders) => Attempt,
 ): Promise<AxiosResponse> {
+  const adapter = chosenAdapter(config);
   const sent = copyOf(config);
   sent.headers = copyOf(config.headers);
   const attempt = begin(new PlainHeaders(sent.headers));
-  watchHops(sent, attempt);
-
-  const { adapter } = config;
+  const checkHops = watchHops(sent, attempt, adapter);
+  // Of the config, axios's own adapters change only the headers.
+  const handed = typeof adapter === 'function' ? { ...sent } : undefined;
   const passage = outbound.passage(attempt);
-  const settle = (): void => {
+
+  const settle = (...outcomes: (Partial<AxiosResponse> | undefined)[]): void => {
     passage.close();
-    if (typeof adapter === 'function') mirror(sent, config, OUR_KEYS);
-    mirror(sent.headers ?? {}, config.headers, []);
+    checkHops?.(outcomes[0]?.request);
+    if (handed !== undefined) mirror(sent, handed, config);
+    config.headers = copyOf(sent.headers ?? config.headers);
     attempt.withdraw(new PlainHeaders(config.headers));
-  };
-  const restore = (holder: { config?: Config | undefined } | undefined): void => {
-    if (!holder?.config) return;
-    const isOurs = holder.config === sent || typeof adapter !== 'function';
-    Reflect.set(holder, 'config', isOurs ? config : withoutOurHeaders(holder.config, attempt));
+    for (const outcome of outcomes) {
+      if (!outcome?.config) continue;
+      const isOurs = outcome.config === sent || handed === undefined;
+      Reflect.set(outcome, 'config', isOurs ? config : withoutOurHeaders(outcome.config, attempt));
+    }
   };
   const succeed = (response: AxiosResponse): AxiosResponse => {
-    settle();
-    restore(response);
+    settle(response);
     attempt.observer?.responded(response?.status, response?.data, response?.request?.socket ?? undefined);
     return response;
   };
   const fail = (error: Partial<AxiosError> | undefined): never => {
-    settle();
-    restore(error);
-    restore(error?.response);
+    settle(error, error?.response);
     if (attempt.observer !== undefined) tellOfError(attempt.observer, error);
     throw error;
   };
@@ -59,16 +57,26 @@ export function sendCopy(
   }
 }
 
-function copyOf<T extends object>(original: T): T {
-  return Object.assign(Object.create(Object.getPrototypeOf(original)), original);
+/** The function or the name that axios would pick from a list. */
+function chosenAdapter({ adapter }: Config): Config['adapter'] {
+  if (!Array.isArray(adapter)) return adapter;
+  return adapter.find((entry) => entry && (entry !== 'xhr' || 'XMLHttpRequest' in globalThis));
 }
 
-/** Does to the original what an adapter did to the copy. */
-function mirror(copy: object, original: object, except: readonly string[]): void {
-  for (const key of Object.keys(original)) {
-    if (!Object.hasOwn(copy, key) && !except.includes(key)) Reflect.deleteProperty(original, key);
+function copyOf<T extends object>(original: T): T {
+  const copy = Object.setPrototypeOf({ ...original }, Object.getPrototypeOf(original));
+  // axios makes a config without a prototype, and gives it this one method.
+  const method = Object.getOwnPropertyDescriptor(original, 'hasOwnProperty');
+  return method === undefined ? copy : Object.defineProperty(copy, 'hasOwnProperty', method);
+}
+
+/** Does to `original` what an adapter did to a copy that was like `before`. */
+function mirror(after: object, before: object, original: object): void {
+  for (const key of Reflect.ownKeys(before)) if (!Object.hasOwn(after, key)) Reflect.deleteProperty(original, key);
+  for (const key of Reflect.ownKeys(after)) {
+    const value: unknown = Reflect.get(after, key);
+    if (!Object.hasOwn(before, key) || value !== Reflect.get(before, key)) Reflect.set(original, key, value);
   }
-  for (const [key, value] of Object.entries(copy)) if (!except.includes(key)) Reflect.set(original, key, value);
 }
 
 /** For a config that a custom adapter made, from ours or for a request of its own. */

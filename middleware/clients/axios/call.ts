@@ -1,81 +1,89 @@
 import type { InternalAxiosRequestConfig as Config } from 'axios';
-import type { Attempt, Origin } from '../core/outbound.js';
-import { PlainHeaders } from '../core/plain-headers.js';
+import { type Attempt, type Header, type Origin, parseUrl } from '../core/outbound.js';
+import { isSameName, PlainHeaders } from '../core/plain-headers.js';
 import { sendCopy, type Tools } from './adapter.js';
-import { firstInNode } from './hops.js';
-import type { Hook } from './stand-ins.js';
+import { tie, tiedTo } from './stand-ins.js';
 
-/** An attempt whose headers are on the caller's own config, and what else to put back there. */
-interface Loan {
-  readonly attempt: Attempt;
-  readonly config: Config;
-  readonly beforeRedirect: Config['beforeRedirect'];
-}
+/** The calls that a config has been sent for, by any tracer. */
+export const callsOf = (config: Config | undefined): AxiosCall[] => tiedTo(config) as AxiosCall[];
 
-/** One call, with its retries. Our headers must not stay on its config, where a retry takes them for the caller's. */
-export class AxiosCall implements Hook {
+/**
+ * One call, with its retries. Only the adapter gets all our headers, on a copy. The user's interceptors are shown
+ * the fields, since one of them may be a cache.
+ */
+export class AxiosCall {
+  readonly tracer: object;
   readonly #tools: Tools;
   readonly #origin: Origin;
-  #isExpected = false;
-  #loan: Loan | undefined = undefined;
+  /** Tells our fields from the caller's headers, also on the config of a retry. */
+  readonly #shown: Header[] = [];
+  #sentFields: readonly Header[] = [];
   /** The method, path and query of the latest attempt: a config can also be used again for the next page. */
   #request: string | undefined = undefined;
   #resendCount = 0;
 
-  constructor(tools: Tools, origin: Origin) {
+  constructor(tracer: object, tools: Tools, origin: Origin) {
+    this.tracer = tracer;
     this.#tools = tools;
     this.#origin = origin;
   }
 
-  expect(): void {
-    this.#isExpected = true;
-  }
-
-  beforeAdapter(config: Config): void {
-    // An error without a config did not lead us back to the last attempt, and this one is made from that.
-    this.#takeBack(config);
-    // Standing in for the adapter costs a second dispatch. It is needless where only headers are wanted of Node's.
-    const isPlain = this.#origin.scope === undefined && !this.#tools.outbound.isNodeHttpTraced;
-    if (this.#isExpected && isPlain && firstInNode(config.adapter) === 'http') this.#lendHeaders(config);
-    else this.#standInForAdapter(config);
-    this.#isExpected = false;
-  }
-
-  afterAdapter(): void {
-    if (this.#loan !== undefined) this.#takeBack(this.#loan.config);
-  }
-
-  #lendHeaders(config: Config): void {
-    const attempt = this.#begin(config, new PlainHeaders(config.headers));
-    this.#loan = { attempt, config, beforeRedirect: config.beforeRedirect };
-    this.#tools.watchHops(config, attempt);
-  }
-
-  #takeBack(config: Config): void {
-    if (this.#loan === undefined) return;
-    const { attempt, beforeRedirect } = this.#loan;
-    this.#loan = undefined;
-    attempt.withdraw(new PlainHeaders(config.headers));
-    if (!this.#tools.outbound.limitsHosts) return;
-    if (beforeRedirect === undefined) delete config.beforeRedirect;
-    else config.beforeRedirect = beforeRedirect;
+  attachTo(given: Config): Config {
+    const config = Object.isFrozen(given) ? { ...given } : given;
+    this.hideFields(config);
+    tie(config, this);
+    return config;
   }
 
   /** The adapter is the one place that sees each attempt's outcome, whatever the interceptors make of it. */
-  #standInForAdapter(config: Config): void {
+  beforeAdapter(config: Config): void {
     const { adapter } = config;
     const traced: Config['adapter'] = (final) => {
       if (adapter === undefined) delete final.adapter;
       else final.adapter = adapter;
+      this.hideFields(final);
       return sendCopy(final, this.#tools, (headers) => this.#begin(final, headers));
     };
     config.adapter = traced;
   }
 
+  /** As they would go out now. An interceptor that signs the headers must not see one that `hosts` holds back. */
+  showFields(config: Config): void {
+    const { outbound, bare } = this.#tools;
+    const fields = outbound.fieldsOf(this.#origin);
+    this.hideFields(config);
+    if (fields.length === 0 || (outbound.limitsHosts && !outbound.allows(parseUrl(() => bare.urlOf(config))))) return;
+    this.#show(config, fields);
+  }
+
+  showSentFields(config: Config): void {
+    this.#show(config, this.#sentFields);
+  }
+
+  hideFields({ headers }: Config): void {
+    if (this.#shown.length === 0 || !headers) return;
+    for (const [key, value] of Object.entries(headers)) {
+      if (this.#wasShown(key, value)) Reflect.deleteProperty(headers, key);
+    }
+  }
+
+  #show({ headers }: Config, fields: readonly Header[]): void {
+    for (const [name, value] of fields) {
+      if (!Object.isExtensible(headers) || new PlainHeaders(headers).has(name)) continue;
+      headers[name] = value;
+      if (!this.#wasShown(name, value)) this.#shown.push([name, value]);
+    }
+  }
+
+  #wasShown(key: string, value: unknown): boolean {
+    return this.#shown.some((field) => field[1] === value && isSameName(field[0], key));
+  }
+
   #begin(config: Config, headers: PlainHeaders): Attempt {
-    return this.#tools.outbound.begin(this.#origin, {
+    const { outbound, bare } = this.#tools;
+    const attempt = outbound.begin(this.#origin, {
       headers,
-      url: () => this.#tools.bare.urlOf(config),
+      url: () => bare.urlOf(config),
       describe: (url) => {
         const method = (config.method ?? 'get').toUpperCase();
         const request = `${method} ${url?.pathname}${url?.search}`;
@@ -84,5 +92,7 @@ export class AxiosCall implements Hook {
         return { protocol: 'http', method, url, resendCount: this.#resendCount, signal: config.signal };
       },
     });
+    this.#sentFields = outbound.fieldsOf(this.#origin).filter(([name, value]) => headers.get(name) === value);
+    return attempt;
   }
 }

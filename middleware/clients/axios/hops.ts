@@ -1,4 +1,5 @@
 import type { InternalAxiosRequestConfig as Config } from 'axios';
+import { reportOnce } from '../../../lib/support/once.js';
 import { flattenInit, urlOf } from '../core/fetch-arguments.js';
 import { fetchEachHop } from '../core/fetch-redirects.js';
 import { type Attempt, type Outbound, parseUrl } from '../core/outbound.js';
@@ -16,10 +17,21 @@ interface Hop {
   headers?: Record<string, unknown>;
 }
 
-export type HopWatcher = (config: Config, attempt: Attempt) => void;
+type BeforeRedirect = (hop: Hop, ...details: never[]) => void;
 
-/** What a watcher changes in a config. */
-export const WATCHED_KEYS: readonly string[] = ['beforeRedirect', 'env', 'fetchOptions'];
+/** What an adapter gives as `request`: one of fetch, or of Node, on whose response follow-redirects notes the URL. */
+type SentRequest = { redirect?: string; res?: { responseUrl?: string } } | undefined;
+
+/** Returns what to call with the request, once the adapter has answered. */
+export type HopWatcher = (
+  config: Config,
+  attempt: Attempt,
+  adapter: unknown,
+) => ((sent: SentRequest) => void) | undefined;
+
+const UNWATCHED =
+  'An axios adapter or transport follows redirects where `hosts` cannot check them. Let a wrapper pick its adapter ' +
+  'for each call, with axios.getAdapter(name, config), and let a transport pass on its `beforeRedirect` option.';
 
 const globalFetch: Fetch = (input, init) => fetch(input, init);
 let watchers = 0;
@@ -29,6 +41,8 @@ let watchers = 0;
  * gets a span its status from the fetch adapter, whose errors do not tell it.
  */
 export function hopWatcher(outbound: Outbound): HopWatcher {
+  const { limitsHosts, report } = outbound;
+  const tell = reportOnce(report);
   const attemptKey = `throughlineAttempt${watchers++}`;
   // axios keeps an adapter forever for each `env.fetch` it sees, so ours is shared and the attempt travels as an option.
   const watchedFetches = new WeakMap<Fetch, Fetch>();
@@ -38,51 +52,68 @@ export function hopWatcher(outbound: Outbound): HopWatcher {
     const url = parseUrl(() => urlOf(input));
     // A custom adapter may have changed the URL.
     if (url?.href !== attempt.url?.href) attempt.prepareHop(url, init.headers);
-    return fetchEachHop(send, { input, init, url, attempt }, outbound.report);
+    return fetchEachHop(send, { input, init, url, attempt }, report);
   }
 
   function watched(send: Fetch): Fetch {
-    const known = watchedFetches.get(send);
-    if (known !== undefined) return known;
-    const watching: Fetch = async (input, init) => {
-      const attempt: Attempt | undefined = init && Reflect.get(init, attemptKey)?.();
-      const response = await (attempt && outbound.limitsHosts
-        ? eachHop(send, attempt, input, init)
-        : send(input, init));
-      attempt?.observer?.headArrived?.(response.status, undefined);
-      return response;
-    };
+    const watching: Fetch =
+      watchedFetches.get(send) ??
+      (async (input, init) => {
+        const attempt: Attempt | undefined = init && Reflect.get(init, attemptKey)?.();
+        const response = await (attempt && limitsHosts ? eachHop(send, attempt, input, init) : send(input, init));
+        attempt?.observer?.headArrived?.(response.status, undefined);
+        return response;
+      });
     watchedFetches.set(send, watching);
     return watching;
   }
 
-  return (config, attempt) => {
-    if (outbound.limitsHosts) config.beforeRedirect = redirectWatcher(config.beforeRedirect, attempt);
+  return (config, attempt, adapter) => {
+    let isWatched = false;
+    const watchedAttempt = (): Attempt => {
+      isWatched = true;
+      return attempt;
+    };
     // A custom adapter may hand over to the fetch adapter. For a status alone, it is not shown anything of ours.
-    const adapter = firstInNode(config.adapter);
-    if (outbound.limitsHosts ? adapter === 'http' : adapter !== 'fetch' || attempt.observer === undefined) return;
-    config.env = { ...config.env, fetch: watched((config.env?.fetch as Fetch | undefined) ?? globalFetch) };
-    // In a function, which axios's merge does not copy.
-    config.fetchOptions = { ...config.fetchOptions, [attemptKey]: () => attempt };
+    if (limitsHosts ? adapter !== 'http' : adapter === 'fetch' && attempt.observer !== undefined) {
+      config.env = { ...config.env, fetch: watched((config.env?.fetch as Fetch | undefined) ?? globalFetch) };
+      // In a function, which axios's merge does not copy.
+      config.fetchOptions = { ...config.fetchOptions, [attemptKey]: watchedAttempt };
+    }
+    if (!limitsHosts) return undefined;
+    watchRedirects(config, watchedAttempt);
+    return (sent) => {
+      if (isWatched || !outbound.allows(attempt.url)) return;
+      const reached = sent?.res?.responseUrl;
+      const hasLeft =
+        reached !== undefined && reached !== attempt.url?.href && !outbound.allows(parseUrl(() => reached));
+      // The fetch adapter does not tell whether there was a redirect.
+      if (hasLeft || sent?.redirect === 'follow') tell(UNWATCHED);
+    };
   };
 }
 
-export function firstInNode(adapter: Config['adapter']): unknown {
-  return Array.isArray(adapter) ? adapter.find((name) => name !== 'xhr') : adapter;
-}
+function watchRedirects(config: Config, attempt: () => Attempt): void {
+  const watching =
+    (theirs: BeforeRedirect | undefined): BeforeRedirect =>
+    (hop, ...details) => {
+      const announced = addressOf(hop);
+      theirs?.(hop, ...details);
+      // With a proxy only `href` names the target; after the user's callback has moved the hop, only the parts do.
+      const url = parseUrl(() => (addressOf(hop) === announced ? `${hop.href}` : `${addressOf(hop)}${hop.path ?? ''}`));
+      hop.headers ??= {};
+      attempt().prepareHop(url, new PlainHeaders(hop.headers));
+    };
+  config.beforeRedirect = watching(config.beforeRedirect) as Config['beforeRedirect'];
 
-function redirectWatcher(theirs: Config['beforeRedirect'], attempt: Attempt): Config['beforeRedirect'] {
-  return (hop: Hop, ...details) => {
-    const announced = addressOf(hop);
-    theirs?.(hop, ...details);
-    // With a proxy only `href` names the target; after the user's callback has moved the hop, only the parts do.
-    const url = addressOf(hop) === announced ? `${hop.href}` : `${addressOf(hop)}${hop.path ?? ''}`;
-    hop.headers ??= {};
-    attempt.prepareHop(
-      parseUrl(() => url),
-      new PlainHeaders(hop.headers),
-    );
+  // axios does not give a transport the config's callback.
+  const { transport } = config;
+  if (!transport) return;
+  const request = (options: { beforeRedirect?: BeforeRedirect }, ...rest: unknown[]): unknown => {
+    options.beforeRedirect = watching(options.beforeRedirect);
+    return transport.request(options, ...rest);
   };
+  config.transport = { request };
 }
 
 function addressOf({ protocol, hostname = '', port }: Hop): string {

@@ -6,8 +6,7 @@ import type { OutboundOptions } from '../core/outbound.js';
 import { BareClient } from './bare-client.js';
 import { AxiosCall } from './call.js';
 import { hopWatcher } from './hops.js';
-import { hearOutcomesFirst, interceptLast } from './interceptors.js';
-import { hookInto, tellHooks } from './stand-ins.js';
+import { surroundInterceptors } from './interceptors.js';
 
 export type TraceAxiosOptions = OutboundOptions;
 
@@ -21,8 +20,9 @@ export interface AxiosClient {
 }
 
 const aClient = rule('axios or the result of axios.create(), version 1.2 or later', (value) => {
-  const client = value as Partial<AxiosInstance> | undefined;
-  return typeof client?.interceptors?.request?.use === 'function' && typeof client.create === 'function';
+  const { interceptors, create } = Object(value);
+  const methods = [create, interceptors?.request?.forEach, interceptors?.response?.forEach];
+  return methods.every((method) => typeof method === 'function');
 });
 
 /**
@@ -38,12 +38,9 @@ export function traceAxios<N extends string>(
 ): () => void {
   const outbound = new HttpOutbound('traceAxios', tracer, options);
   check('traceAxios: the client', client, aClient);
-  const { interceptors } = client as AxiosInstance;
   const tools = { outbound, bare: new BareClient(client as AxiosInstance), watchHops: hopWatcher(outbound) };
-  const beginCall = (): AxiosCall | undefined => {
+  return surroundInterceptors(client as AxiosInstance, tracer, () => {
     const origin = outbound.origin();
-    return origin && new AxiosCall(tools, origin);
-  };
-  hearOutcomesFirst(interceptors.response, tellHooks);
-  return interceptLast(interceptors.request, tracer, (config) => hookInto(config, tracer, beginCall));
+    return origin && new AxiosCall(tracer, tools, origin);
+  });
 }

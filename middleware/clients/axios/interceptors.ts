@@ -1,75 +1,107 @@
-import type { AxiosError, AxiosInstance, AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
+import type { AxiosInstance, InternalAxiosRequestConfig as Config } from 'axios';
+import { around } from '../../../lib/support/around.js';
+import { type AxiosCall, callsOf } from './call.js';
 
-type Interceptor = (config: Config) => Config;
-
-interface Handler {
-  fulfilled?: unknown;
-  rejected?: unknown;
-  runWhen?: ((config: Config) => boolean) | null | undefined;
+interface Handler<Value = Config> {
+  fulfilled?: ((value: Value) => unknown) | null;
+  rejected?: ((error: Value) => unknown) | null;
+  synchronous?: boolean;
+  runWhen?: (config: Config) => boolean;
 }
 
-type Visit = (handler: Handler) => void;
+interface Installation {
+  readonly tracer: object;
+  readonly beginCall: () => AxiosCall | undefined;
+  readonly eject: () => void;
+}
 
-const installed = new WeakMap<object, { owner: object; eject: () => void }>();
+/** By the interceptor that holds its place in the client's list, so that `clear()` ends it like any other. */
+const installations = new WeakMap<object, Installation>();
 const rearranged = new WeakSet<object>();
 
-/**
- * Adds an interceptor that runs after all others, whenever they were added, so that none of them sees or undoes its
- * work. Returns the function that removes it. An `owner` that has one there already keeps that.
- */
-export function interceptLast(
-  manager: AxiosInstance['interceptors']['request'],
-  owner: object,
-  interceptor: Interceptor,
+/** Puts our steps around the user's interceptors, whenever those were added. Returns the function that undoes it. */
+export function surroundInterceptors(
+  { interceptors: { request, response } }: AxiosInstance,
+  tracer: object,
+  beginCall: Installation['beginCall'],
 ): () => void {
-  for (const handler of manager.handlers ?? []) {
-    const earlier = installed.get(handler?.fulfilled);
-    if (earlier?.owner === owner) return earlier.eject;
-  }
-  rearrange(manager, oursLast);
-  const id = manager.use(interceptor, null, { synchronous: true });
+  const listed = (request.handlers ?? []).map((handler) => installations.get(handler?.fulfilled));
+  const earlier = listed.find((installation) => installation?.tracer === tracer);
+  if (earlier !== undefined) return earlier.eject;
+
+  rearrange<Config>(request, (handlers) => {
+    const theirs = handlers.filter(({ fulfilled }) => !installations.has(fulfilled as object));
+    if (theirs.length === 0) return handlers;
+    return handlers.flatMap(({ fulfilled }) => installations.get(fulfilled as object) ?? []).reduce(surround, theirs);
+  });
+  rearrange<Outcome>(response, (handlers) => (handlers.length === 0 ? [] : [SHOW_FIELDS, ...handlers, HIDE_FIELDS]));
+  const alone = (config: Config): Config => (retriedCall(config, tracer) ?? beginCall())?.attachTo(config) ?? config;
+  const id = request.use(alone, null, { synchronous: true });
   const eject = (): void => {
-    if (installed.delete(interceptor)) manager.eject(id);
+    if (installations.delete(alone)) request.eject(id);
   };
-  installed.set(interceptor, { owner, eject });
+  installations.set(alone, { tracer, beginCall, eject });
   return eject;
 }
 
-/** Lets `hear` see each response and error before any interceptor does. */
-export function hearOutcomesFirst(manager: object, hear: (outcome: { config?: Config } | undefined) => void): void {
-  const first = {
-    fulfilled: (response: AxiosResponse) => {
-      hear(response);
-      return response;
-    },
-    rejected: (error: AxiosError) => {
-      hear(error);
-      throw error;
-    },
-  };
-  rearrange(manager, (handlers) => [first, ...handlers]);
+function retriedCall(config: Config, tracer: object): AxiosCall | undefined {
+  return callsOf(config).find((call) => call.tracer === tracer);
 }
 
-/** axios builds each request's chain with `forEach`. The list itself has to stay as it is, for `eject`. */
-function rearrange(manager: object, arrange: (handlers: Handler[]) => Handler[]): void {
+/** axios builds each call's chain with `forEach`. The list itself has to stay as it is, for `eject`. */
+function rearrange<Value>(manager: object, arrange: (handlers: Handler<Value>[]) => Handler<Value>[]): void {
   if (rearranged.has(manager)) return;
   rearranged.add(manager);
-  const original: (visit: Visit) => void = Reflect.get(manager, 'forEach');
-  function forEach(this: object, visit: Visit): void {
-    const handlers: Handler[] = [];
-    original.call(this, (handler) => handlers.push(handler));
+  around(manager as { forEach(visit: (handler: Handler<Value>) => void): void }, 'forEach', (forEach) => (visit) => {
+    const handlers: Handler<Value>[] = [];
+    forEach((handler) => handlers.push(handler));
     for (const handler of arrange(handlers)) visit(handler);
-  }
-  Object.defineProperty(manager, 'forEach', { value: forEach, writable: true, configurable: true });
+  });
 }
 
-/** They run in reverse unless a request opts out. So ours are listed at both ends, and skipped at the wrong one. */
-function oursLast(handlers: Handler[]): Handler[] {
-  if (handlers.length < 2) return handlers;
-  const ours = handlers.filter(({ fulfilled }) => installed.has(fulfilled as object));
-  const oursIf = (runWhen: Handler['runWhen']): Handler[] => ours.map((handler) => ({ ...handler, runWhen }));
-  return [...oursIf(runsInReverse), ...handlers.filter((handler) => !ours.includes(handler)), ...oursIf(runsForward)];
+/** The request interceptors of one call. Each sees the fields, and after the last the call is tied to its config. */
+function surround(theirs: Handler[], { tracer, beginCall }: Installation): Handler[] {
+  let call: AxiosCall | undefined;
+  let latest: Config;
+  const follow = (config: Config): AxiosCall | undefined => {
+    latest = config;
+    call = retriedCall(config, tracer) ?? call ?? beginCall();
+    return config ? call : undefined;
+  };
+  const attach = (config: Config): Config => follow(config)?.attachTo(config) ?? config;
+  const leave = (error: unknown): never => {
+    attach(latest);
+    throw error;
+  };
+  const shown = theirs.map(({ fulfilled, ...rest }) => ({
+    ...rest,
+    fulfilled(config: Config): unknown {
+      follow(config)?.showFields(config);
+      try {
+        return fulfilled ? fulfilled(config) : config;
+      } catch (error) {
+        // If a synchronous one recovers, axios sends the config and skips the rest of the chain.
+        return leave(error);
+      }
+    },
+  }));
+  // They run in reverse unless a call opts out. So ours is listed at both ends, and skipped at the wrong one.
+  const last = { fulfilled: attach, rejected: leave, synchronous: true };
+  return [{ ...last, runWhen: (config) => !runsForward(config) }, ...shown, { ...last, runWhen: runsForward }];
 }
 
 const runsForward = ({ transitional }: Config): boolean => transitional?.legacyInterceptorReqResOrdering === false;
-const runsInReverse = (config: Config): boolean => !runsForward(config);
+
+/** A response or an error, or whatever an interceptor has made of it. */
+type Outcome = { config?: Config } | undefined;
+
+function forEachCall(step: 'showSentFields' | 'hideFields'): Handler<Outcome> {
+  const fulfilled = (outcome: Outcome): Outcome => {
+    for (const call of callsOf(outcome?.config)) call[step](outcome?.config as Config);
+    return outcome;
+  };
+  return { fulfilled, rejected: (error) => Promise.reject(fulfilled(error)) };
+}
+
+const SHOW_FIELDS = forEachCall('showSentFields');
+const HIDE_FIELDS = forEachCall('hideFields');
