@@ -1,8 +1,15 @@
-import type { InternalAxiosRequestConfig as Config } from 'axios';
-import { type Attempt, type Header, type Origin, parseUrl } from '../core/outbound.js';
+import type { AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
+import { type Attempt, type Header, type Origin, parseUrl, presentIn } from '../core/outbound.js';
 import { isSameName, PlainHeaders } from '../core/plain-headers.js';
+import { isCachedByField } from '../core/vary.js';
 import { sendCopy, type Tools } from './adapter.js';
 import { tie, tiedTo } from './stand-ins.js';
+
+const UNSEEN =
+  'A cacheable response varies by a field that an axios interceptor did not see, because `hosts` excluded the URL ' +
+  "that the call had then. If it is a cache, it gives one caller's answer to another. Add that host to `hosts`.";
+
+const methodOf = ({ method = 'get' }: Config): string => method.toUpperCase();
 
 /** The calls that a config has been sent for, by any tracer. */
 export const callsOf = (config: Config | undefined): AxiosCall[] => tiedTo(config) as AxiosCall[];
@@ -18,6 +25,7 @@ export class AxiosCall {
   /** Tells our fields from the caller's headers, also on the config of a retry. */
   readonly #shown: Header[] = [];
   #sentFields: readonly Header[] = [];
+  #wereHeldBack = false;
   /** The method, path and query of the latest attempt: a config can also be used again for the next page. */
   #request: string | undefined = undefined;
   #resendCount = 0;
@@ -51,13 +59,17 @@ export class AxiosCall {
   showFields(config: Config): void {
     const { outbound, bare } = this.#tools;
     const fields = outbound.fieldsOf(this.#origin);
+    const url = fields.length > 0 && outbound.limitsHosts ? parseUrl(() => bare.urlOf(config)) : undefined;
     this.hideFields(config);
-    if (fields.length === 0 || (outbound.limitsHosts && !outbound.allows(parseUrl(() => bare.urlOf(config))))) return;
-    this.#show(config, fields);
+    // Without a URL, a later interceptor is still to name the host.
+    if (url === undefined || outbound.allows(url)) this.#show(config, fields);
+    else this.#wereHeldBack = true;
   }
 
-  showSentFields(config: Config): void {
+  showSentFields(config: Config, { status = 0, headers }: Partial<AxiosResponse>): void {
     this.#show(config, this.#sentFields);
+    if (!this.#wereHeldBack || !isCachedByField(methodOf(config), status, Object(headers), this.#sentFields)) return;
+    this.#tools.outbound.reportOnce(UNSEEN);
   }
 
   hideFields({ headers }: Config): void {
@@ -85,14 +97,14 @@ export class AxiosCall {
       headers,
       url: () => bare.urlOf(config),
       describe: (url) => {
-        const method = (config.method ?? 'get').toUpperCase();
+        const method = methodOf(config);
         const request = `${method} ${url?.pathname}${url?.search}`;
         this.#resendCount = this.#request === request ? this.#resendCount + 1 : 0;
         this.#request = request;
         return { protocol: 'http', method, url, resendCount: this.#resendCount, signal: config.signal };
       },
     });
-    this.#sentFields = outbound.fieldsOf(this.#origin).filter(([name, value]) => headers.get(name) === value);
+    this.#sentFields = presentIn(headers, attempt.fields);
     return attempt;
   }
 }

@@ -1,5 +1,4 @@
 import type { InternalAxiosRequestConfig as Config } from 'axios';
-import { reportOnce } from '../../../lib/support/once.js';
 import { flattenInit, urlOf } from '../core/fetch-arguments.js';
 import { fetchEachHop } from '../core/fetch-redirects.js';
 import { type Attempt, type Outbound, parseUrl } from '../core/outbound.js';
@@ -41,8 +40,7 @@ let watchers = 0;
  * gets a span its status from the fetch adapter, whose errors do not tell it.
  */
 export function hopWatcher(outbound: Outbound): HopWatcher {
-  const { limitsHosts, report } = outbound;
-  const tell = reportOnce(report);
+  const { limitsHosts, report, reportOnce } = outbound;
   const attemptKey = `throughlineAttempt${watchers++}`;
   // axios keeps an adapter forever for each `env.fetch` it sees, so ours is shared and the attempt travels as an option.
   const watchedFetches = new WeakMap<Fetch, Fetch>();
@@ -88,7 +86,7 @@ export function hopWatcher(outbound: Outbound): HopWatcher {
       const hasLeft =
         reached !== undefined && reached !== attempt.url?.href && !outbound.allows(parseUrl(() => reached));
       // The fetch adapter does not tell whether there was a redirect.
-      if (hasLeft || sent?.redirect === 'follow') tell(UNWATCHED);
+      if (hasLeft || sent?.redirect === 'follow') reportOnce(UNWATCHED);
     };
   };
 }

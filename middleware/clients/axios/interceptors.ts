@@ -1,4 +1,4 @@
-import type { AxiosInstance, InternalAxiosRequestConfig as Config } from 'axios';
+import type { AxiosInstance, AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
 import { around } from '../../../lib/support/around.js';
 import { type AxiosCall, callsOf } from './call.js';
 
@@ -93,11 +93,11 @@ function surround(theirs: Handler[], { tracer, beginCall }: Installation): Handl
 const runsForward = ({ transitional }: Config): boolean => transitional?.legacyInterceptorReqResOrdering === false;
 
 /** A response or an error, or whatever an interceptor has made of it. */
-type Outcome = { config?: Config } | undefined;
+type Outcome = Partial<AxiosResponse> | undefined;
 
 function forEachCall(step: 'showSentFields' | 'hideFields'): Handler<Outcome> {
   const fulfilled = (outcome: Outcome): Outcome => {
-    for (const call of callsOf(outcome?.config)) call[step](outcome?.config as Config);
+    for (const call of callsOf(outcome?.config)) call[step](outcome?.config as Config, Object(outcome));
     return outcome;
   };
   return { fulfilled, rejected: (error) => Promise.reject(fulfilled(error)) };

@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import axios from 'axios';
+import oldAxios from 'axios-old';
 import axiosRetry from 'axios-retry';
 import { expect } from 'chai';
 import { Tracer } from 'throughline';
@@ -176,6 +177,47 @@ describe('traceAxios', () => {
     traceAxios(tracer, client);
     const { config } = await as('A', () => client.get('/', { adapter }));
     expect([seen[0].headers.get(ID), config.headers.has(ID), config.number]).to.deep.equal(['A', false, 1]);
+  });
+
+  for (const [version, library] of Object.entries({ axios, 'axios 1.2': oldAxios })) {
+    it(`sends the ID after a synchronous interceptor that throws and recovers, with ${version}`, async () => {
+      const own = library.create({ proxy: false });
+      traceAxios(tracer, own, { hosts: [ours.host] });
+      own.interceptors.request.use(thrower(), () => {}, { synchronous: true });
+      own.interceptors.request.use((config) => ({ ...config, url: `${config.url}/moved` }), null, {
+        synchronous: true,
+      });
+      await as('A', () => Promise.all([own.get(ours.url), own.get(theirs.url)]));
+      expect([ours.seen(), ours.requests[0].url, theirs.seen()]).to.deep.equal([['A'], '/moved', [undefined]]);
+    });
+  }
+
+  it('ends with the clearing of the request interceptors, and not with that of the others', async () => {
+    traceAxios(tracer, client);
+    client.interceptors.response.clear();
+    await as('A', () => client.get('/'));
+    client.interceptors.request.clear();
+    client.interceptors.request.use((config) => config);
+    await as('B', () => client.get('/'));
+    expect(ours.seen()).to.deep.equal(['A', undefined]);
+  });
+
+  for (const list of ['request', 'response']) {
+    it(`refuses a client whose ${list} interceptors have no forEach`, () => {
+      client.interceptors[list].forEach = undefined;
+      expect(() => traceAxios(tracer, client)).to.throw(TypeError, 'version 1.2 or later');
+    });
+  }
+
+  it('does without the inner members _request and handlers', async () => {
+    const { create, interceptors } = client;
+    client.create = () => Object.assign(create(), { _request: undefined });
+    const request = Object.create(interceptors.request, { handlers: { value: undefined } });
+    for (const name of ['use', 'forEach']) request[name] = interceptors.request[name].bind(interceptors.request);
+    interceptors.request = request;
+    traceAxios(tracer, client);
+    await as('A', () => client.get('/'));
+    expect(ours.seen()).to.deep.equal(['A']);
   });
 
   it('is undone by either eject of a double installation, and can be installed again', async () => {

@@ -5,6 +5,7 @@ import oldAxios from 'axios-old';
 import axiosRetry from 'axios-retry';
 import { expect } from 'chai';
 import fc from 'fast-check';
+import followRedirects from 'follow-redirects';
 import { traceAxios } from 'throughline/axios';
 import { comparer, takeRequests } from '../../../contracts/clients/differential.js';
 import { deadUrl, recordingServer } from '../../../support/network.js';
@@ -68,6 +69,47 @@ const USES = {
         return answering(Object.assign(config, { cached: true }));
       },
     }),
+  'an adapter that asks the config for its own keys': (client, note) => () =>
+    // biome-ignore lint/suspicious/noPrototypeBuiltins: axios gives the config this method for such callers
+    client.get('/', { adapter: (config) => note(config.hasOwnProperty('url')) ?? answering(config) }),
+  'an adapter in a list that changes its config': (client, note) => {
+    function adapter(config) {
+      note(config.transformRequest.length, config.adapter.length);
+      delete config.timeout;
+      return answering(Object.assign(config, { env: {}, beforeRedirect: null, [Symbol.for('own')]: 1 }));
+    }
+    return () => client.get('/', { adapter: ['xhr', null, adapter, 'http'] });
+  },
+  'an adapter that replaces the headers': (client) => () =>
+    client.get('/', { adapter: (config) => answering(Object.assign(config, { headers: { only: 'this' } })) }),
+  'a transformer of the response that looks at the config, and throws': (client, note) => {
+    let held;
+    client.interceptors.request.use((config) => {
+      held = config;
+      return config;
+    });
+    function transformResponse() {
+      note(shown(this.headers), this === held, Object.keys(this));
+      throw new Error('unreadable');
+    }
+    return () => client.get('/', { transformResponse }).catch(() => shown(held));
+  },
+  'a transport': (client) => () => client.get('/redirect?to=/', { transport: followRedirects.http }),
+  'a synchronous interceptor that throws and recovers': (client, note) => {
+    client.interceptors.request.use(thrower(), (error) => note(error.message), { synchronous: true });
+    return () => client.get('/');
+  },
+  'an interceptor that returns nothing': (client) => {
+    client.interceptors.request.use((config) => config);
+    client.interceptors.request.use(() => {});
+    return () => client.get('/');
+  },
+  'an interceptor for errors alone, and one that is skipped': (client, note) => {
+    client.interceptors.request.use(null, (error) => error.config);
+    client.interceptors.request.use(thrower(), null, { runWhen: (config) => note(config.url) ?? false });
+    client.interceptors.request.use((config) => Promise.reject({ config }));
+    return () => client.get('/');
+  },
   'an adapter that throws at once': (client) => () => client.get('/', { adapter: thrower() }),
   'an adapter that throws the error of another call': (client) => () =>
     client.get('/', {
