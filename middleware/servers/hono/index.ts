@@ -1,11 +1,10 @@
+import { reportOnce } from '../../../lib/support/once.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
-import type { Exchange } from '../core/exchange.js';
 import type { InboundOptions } from '../core/inbound.js';
-import type { Responder } from '../web/responder.js';
 import { WebExchange } from '../web/web-exchange.js';
 import { WebInbound } from '../web/web-inbound.js';
 import { checkResponses, noteTexts } from './responses.js';
-import { matchedRoutes, watchRouting } from './routing.js';
+import { matchedRoutes, type Tell, watchRouting } from './routing.js';
 
 /** The part of Hono's `Context` that is used here, and that `trust` and `seed` most often need. */
 export interface HonoContext {
@@ -36,50 +35,48 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
   options: HonoTracingOptions<Context> = {},
 ): (c: Context, next: () => Promise<void>) => Promise<void> {
   const inbound = new WebInbound<Context>('honoTracing', tracer, options);
+  const tell = reportOnce(inbound.engine.report);
 
   return function throughline(c, next) {
     const { req } = c;
     const earlier = inbound.find(req);
     if (earlier !== undefined) return earlier.run(next);
 
-    const { exchange, request, responder } = inbound.open(req.raw, c, c.env);
-    req.raw = request;
+    const [exchange, responder] = inbound.open(req, c, c.env);
     inbound.mark(req, exchange);
-    exchange.observer?.routeBy?.(watchRouting(c));
+    exchange.observer?.routeBy?.(watchRouting(c, tell));
     if (exchange.checksContext) checkResponses(c, exchange);
     if (exchange instanceof WebExchange) noteTexts(c, exchange);
 
-    // With `then`, because an async function would cost each request two more promises.
-    const finish = (): void => handOver(c, exchange, responder);
+    const leaveToHono = (error: unknown): void => {
+      // Hono's last error handler may still answer, after the middleware has returned.
+      const echoes = inbound.echoes && responder instanceof WebExchange && !c.finalized;
+      if (echoes) exchange.lifecycle.forEach((name, value) => void c.header(name, value));
+      responder?.fail(error);
+    };
+    const finish = (): void => {
+      if (c.error !== undefined) exchange.observer?.caught(c.error);
+      if (!c.finalized) leaveToHono(new Error('No handler returned a response.'));
+      else if (responder !== undefined) replaceResponse(c, responder.respond(c.res) as Response);
+    };
     const fail = (error: unknown): never => {
-      leaveToHono(c, exchange, responder, error);
+      leaveToHono(error);
       throw error;
     };
     const afterNext = (): void | Promise<void> =>
-      isLeftUnanswered(c) ? exchange.run(() => answerNotFound(c)).then(finish, fail) : finish();
+      isLeftUnanswered(c, tell) ? exchange.run(() => answerNotFound(c)).then(finish, fail) : finish();
+    // An async function would cost a request 8% more.
     return exchange.run(next).then(afterNext, fail);
   };
 }
 
 /** Hono answers 404 for a lone handler that returns nothing, but not once there is a middleware beside it. */
-function isLeftUnanswered(c: HonoContext): boolean {
-  return !c.finalized && matchedRoutes(c).length === 2;
+function isLeftUnanswered(c: HonoContext, tell: Tell): boolean {
+  return !c.finalized && matchedRoutes(c, tell).length === 2;
 }
 
 async function answerNotFound(c: HonoContext): Promise<void> {
   c.res = await c.notFound();
-}
-
-function handOver(c: HonoContext, exchange: Exchange, responder: Responder | undefined): void {
-  if (c.error !== undefined) exchange.observer?.caught(c.error);
-  if (!c.finalized) leaveToHono(c, exchange, responder, new Error('No handler returned a response.'));
-  else if (responder !== undefined) replaceResponse(c, responder.respond(c.res) as Response);
-}
-
-/** Hono's last error handler may still answer, after the middleware has returned. */
-function leaveToHono(c: HonoContext, { lifecycle }: Exchange, responder: Responder | undefined, error: unknown): void {
-  if (responder?.echoesOnResponse && !c.finalized) lifecycle.forEach((name, value) => void c.header(name, value));
-  responder?.fail(error);
 }
 
 function replaceResponse(c: HonoContext, response: Response): void {

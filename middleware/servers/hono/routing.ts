@@ -14,44 +14,48 @@ interface Route {
 }
 
 interface Routed {
-  readonly req: object;
+  readonly req: { readonly raw: Request; routeIndex?: unknown };
   readonly finalized: boolean;
   readonly res: Response;
 }
 
+export type Tell = (message: string) => void;
+
+const missing = (member: string): string => `honoTracing: this Hono has no ${member}, so routes are not known.`;
+
 /** All that matches the request, in order. Hono 5 has it only under a symbol, which `hono/route` reads too. */
-export function matchedRoutes({ req }: Routed): readonly Route[] {
-  if ('matchedRoutes' in req) return req.matchedRoutes as Route[];
-  const values = Object.getOwnPropertySymbols(Object.getPrototypeOf(req)).map((key) => Reflect.get(req, key));
-  const [matches = []]: [[unknown, Route]][][] = values.find(Array.isArray) ?? [];
-  return matches.map(([[, route]]) => route);
+export function matchedRoutes({ req }: Routed, tell: Tell): readonly Route[] {
+  try {
+    if ('matchedRoutes' in req) return [...(req.matchedRoutes as Route[])];
+    const values = Object.getOwnPropertySymbols(Object.getPrototypeOf(req)).map((key) => Reflect.get(req, key));
+    const [matches]: [[[unknown, Route]][]] = values.find(Array.isArray) as never;
+    return matches.map(([[, route]]) => route);
+  } catch {
+    tell(missing('list of matched routes'));
+    return [];
+  }
 }
 
-/** Several tracers share one watch. */
-const watches = new WeakMap<Routed, Routing>();
-
-export function watchRouting(c: Routed): Routing {
-  const routing = watches.get(c) ?? watch(c);
-  watches.set(c, routing);
-  return routing;
-}
-
-function watch(c: Routed): Routing {
-  let index: number = Reflect.get(c.req, 'routeIndex');
+export function watchRouting(c: Routed, tell: Tell): Routing {
+  const { req } = c;
+  if (typeof req.routeIndex !== 'number') {
+    tell(missing('req.routeIndex'));
+    return { route: () => undefined };
+  }
+  let index: number = req.routeIndex;
   let deepest = index;
-  // Hono 5 winds the index back as each middleware returns.
-  Object.defineProperty(c.req, 'routeIndex', {
+  // Hono 5 winds the index back as each middleware returns. Another tracer may be watching too.
+  const earlier = Object.getOwnPropertyDescriptor(req, 'routeIndex');
+  Object.defineProperty(req, 'routeIndex', {
     get: () => index,
     set(value: number) {
+      earlier?.set?.(value);
       index = value;
       deepest = Math.max(deepest, value);
     },
   });
-  return { route: (isFinal) => templateOf(matchedRoutes(c).slice(deepest), isFinal && isFound(c)) };
-}
-
-function isFound(c: Routed): boolean {
-  return c.finalized && c.res.status !== 404;
+  const isFound = (): boolean => c.finalized && c.res.status !== 404;
+  return { route: (isFinal) => templateOf(matchedRoutes(c, tell).slice(deepest), isFinal && isFound()) };
 }
 
 /** A middleware that answers is named by the route that it guards, or else by its own path. */

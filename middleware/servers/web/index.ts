@@ -26,9 +26,10 @@ export function webTracing<
   const inbound = new WebInbound<Req>('webTracing', tracer, options);
   check('webTracing: the handler', handler, aFunction);
 
-  return function throughline(original, ...rest) {
-    const { exchange, request, responder } = inbound.open(original, original, rest[0]);
-    const call = (): Result => handler.call(this, request as Req, ...rest);
+  return function throughline(request, ...rest) {
+    const holder = { raw: request };
+    const [exchange, responder] = inbound.open(holder, request, rest[0]);
+    const call = (): Result => handler.call(this, holder.raw, ...rest);
     if (responder === undefined) return exchange.run(call);
 
     const fail = (error: unknown): never => {

@@ -1,74 +1,57 @@
 import type { ErrorHandler } from '../../../lib/support/guard.js';
 import type { Exchange } from '../core/exchange.js';
-import type { NodeRequest, NodeResponse } from '../node/node-incoming.js';
-import { heldBody, isStream } from './body.js';
-import { isFetched, isResponse, type Responder, streamingCopyOf } from './responder.js';
-
-/** What @hono/node-server passes after the request, except for an upgrade. */
-export interface NodeBindings {
-  readonly incoming: NodeRequest;
-  readonly outgoing: NodeResponse;
-}
-
-export function nodeBindingsIn(env: unknown): NodeBindings | undefined {
-  const bindings = env as Partial<NodeBindings> | null | undefined;
-  return typeof bindings?.outgoing?.writeHead === 'function' && bindings.incoming ? (env as NodeBindings) : undefined;
-}
+import type { NodeResponse } from '../node/node-incoming.js';
+import { heldBy } from './private-members.js';
+import { isNativeStream, isStream, relay } from './relay.js';
+import { isPassedOn, isResponse, type Responder, streamingCopyOf } from './responder.js';
 
 /** For a `Response` that is written to Node's `res`, which has the echo and ends the lifecycle. */
-export class NodeResponder implements Responder {
-  readonly echoesOnResponse = false;
-  readonly #exchange: Exchange;
-  readonly #res: NodeResponse;
-  readonly #report: ErrorHandler;
-
-  constructor(exchange: Exchange, res: NodeResponse, report: ErrorHandler) {
-    this.#exchange = exchange;
-    this.#res = res;
-    this.#report = report;
-  }
-
-  respond(result: unknown): unknown {
-    this.#exchange.stopChecking();
-    try {
-      if (!isResponse(result)) return result;
-      const held = heldBody(result);
-      const body = held === undefined ? result.body : held;
-      if (isStream(body)) readInside(body, this.#exchange);
-      return held === undefined && isFetched(result) ? this.#withoutUpstreamEcho(result) : result;
-    } catch (error) {
-      this.#report(error);
-      return result;
-    }
-  }
-
-  fail(error: unknown): void {
-    this.#exchange.stopChecking();
-    this.#exchange.observer?.caught(error);
-  }
-
-  #withoutUpstreamEcho(fetched: Response): Response {
-    const names = this.#exchange.lifecycle.names.filter(
-      (name) => fetched.headers.has(name) && this.#res.hasHeader(name),
-    );
-    if (names.length === 0 || fetched.bodyUsed) return fetched;
-    const copy = streamingCopyOf(fetched, fetched.body);
-    for (const name of names) copy.headers.delete(name);
-    return copy;
-  }
+export function nodeResponder(exchange: Exchange, res: NodeResponse, report: ErrorHandler): Responder {
+  return {
+    respond(result) {
+      exchange.stopChecking();
+      try {
+        return isResponse(result) ? withoutTheirEcho(readInside(result, exchange), exchange, res) : result;
+      } catch (error) {
+        report(error);
+        return result;
+      }
+    },
+    fail(error) {
+      exchange.stopChecking();
+      exchange.observer?.caught(error);
+    },
+  };
 }
 
-/** The stream stays the same one: the server picks Content-Length or chunks by how many ticks a read takes. */
-function readInside(body: ReadableStream, exchange: Exchange): void {
+function withoutTheirEcho(response: Response, { lifecycle }: Exchange, res: NodeResponse): Response {
+  const held = heldBy(response);
+  // Asking for `headers` would change how @hono/node-server sends a plain record of them.
+  if (held && !(Symbol.iterator in held.headers || 'date' in held.headers)) return response;
+  const theirs = lifecycle.names.filter((name) => response.headers.has(name) && res.hasHeader(name));
+  if (theirs.length === 0 || !isPassedOn(response) || (!held && response.bodyUsed)) return response;
+  const copy = held ? new Response(held.body, response) : streamingCopyOf(response, response.body);
+  for (const name of theirs) copy.headers.delete(name);
+  return copy;
+}
+
+/** The stream stays the same one if it can: the server picks Content-Length or chunks by how many ticks a read takes. */
+function readInside(response: Response, exchange: Exchange): Response {
+  const held = heldBy(response);
+  const { body } = held ?? response;
+  if (!isStream(body)) return response;
+  // A polyfill may make a new `body` for each who asks.
+  if (!held && !isNativeStream(body)) return streamingCopyOf(response, relay(body, exchange));
+
   const { getReader } = body;
   callInside(body, ['cancel', 'pipeThrough', 'pipeTo'], exchange);
   replace(body, 'getReader', (...args) => {
     const reader: ReadableStreamDefaultReader = Reflect.apply(getReader, body, args);
     callInside(reader, ['read', 'cancel'], exchange);
-    const { observer } = exchange;
-    if (observer) reader.closed.catch((error) => observer.caught(error));
+    if (exchange.observer) reader.closed.catch((error) => exchange.observer?.caught(error));
     return reader;
   });
+  return response;
 }
 
 function callInside(target: object, methods: readonly string[], exchange: Exchange): void {

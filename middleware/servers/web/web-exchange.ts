@@ -1,24 +1,20 @@
 import { finished, type Readable } from 'node:stream';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
-import type { ErrorHandler } from '../../../lib/support/guard.js';
 import { type Admission, Exchange } from '../core/exchange.js';
-import { heldBody, IS_BUN, IS_DENO, isStream, isWhole } from './body.js';
-import { type BodyListener, relay } from './relay.js';
-import { copyOf, isFetched, isResponse, type Responder, streamingCopyOf } from './responder.js';
+import type { Inbound } from '../core/inbound.js';
+import { heldBy, IS_BUN, IS_DENO, isWhole } from './private-members.js';
+import { isNativeStream, isStream, relay } from './relay.js';
+import { isPassedOn, isResponse, type Responder, streamingCopyOf } from './responder.js';
+
+export type Mount = Pick<Inbound<unknown>, 'echoes' | 'engine'>;
 
 const UNANSWERED: Outcome = { status: undefined, complete: false };
 
-interface Mount {
-  readonly echoes: boolean;
-}
-
 /** An exchange of which nothing is known but its `Request` and its `Response`. */
 export class WebExchange extends Exchange implements Responder {
-  readonly echoesOnResponse: boolean;
   /** A response whose body the framework knows to be a text. */
   knownText: unknown = undefined;
   readonly #mount: Mount;
-  readonly #report: ErrorHandler;
   readonly #isHead: boolean;
   readonly #isUpgrade: boolean;
   /** Not on Deno, which prints a warning to whoever uses it. Deno cancels the body when the client has left. */
@@ -29,9 +25,7 @@ export class WebExchange extends Exchange implements Responder {
 
   constructor(admission: Admission, mount: Mount, request: Request) {
     super(admission);
-    this.echoesOnResponse = mount.echoes;
     this.#mount = mount;
-    this.#report = admission.engine.report;
     this.#isHead = request.method === 'HEAD';
     this.#isUpgrade = this.observer !== undefined && request.headers.has('upgrade');
     this.#signal = IS_DENO ? undefined : request.signal;
@@ -51,7 +45,7 @@ export class WebExchange extends Exchange implements Responder {
       // On Bun, a handler that has upgraded the connection returns nothing.
       this.end({ status: this.#isUpgrade ? 101 : undefined, complete: true });
     } catch (error) {
-      this.#report(error);
+      this.#mount.engine.report(error);
       this.#hangUp();
     }
     return result;
@@ -75,17 +69,18 @@ export class WebExchange extends Exchange implements Responder {
 
   #send(response: Response): Response {
     const { status } = response;
-    const held = heldBody(response);
-    const body = held === undefined && response !== this.knownText && !isWhole(response) ? response.body : held;
+    const held = heldBy(response);
+    const body = held ? held.body : response === this.knownText || isWhole(response) ? undefined : response.body;
     let sent = response;
-    if (isStream(body) && !body.locked) {
+    // A polyfill's body may stay locked, and yet be sent again.
+    if (isStream(body) && !(body.locked && isNativeStream(body))) {
       sent = this.#follow(response, body, held !== undefined);
       // Hono drops the body of a HEAD request without cancelling it.
       if (!this.#isHead) return this.#echo(sent, response);
-    } else if (this.echoesOnResponse && status >= 200 && !isStream(body)) {
+    } else if (this.#mount.echoes && status >= 200 && !isStream(body)) {
       // Requests can share a response that sending does not use up, so the echo goes on a copy.
-      if (body !== undefined) sent = copyOf(response, body);
-      else if (this.#isHead) sent = copyOf(response, response.clone().body);
+      if (body !== undefined) sent = new Response(body, response);
+      else if (this.#isHead) sent = new Response(response.clone().body, response);
     }
     this.#echo(sent, response);
     this.end({ status, complete: true });
@@ -97,29 +92,26 @@ export class WebExchange extends Exchange implements Responder {
     const { status, headers } = response;
     const contentType = headers.get('content-type') ?? undefined;
     this.#ifCutShort = { status, complete: false, contentType };
-    const listener: BodyListener = {
-      ended: (complete) => this.end({ status, complete, contentType }),
-      failed: (error) => {
-        this.observer?.caught(error);
-        this.end({ status, complete: false, contentType });
-      },
-    };
-    if (IS_BUN) {
+    const end = (complete: boolean): void => this.end({ status, complete, contentType });
+    if (IS_BUN && isNativeStream(body)) {
       // Bun's streams keep the context in which they were made, and a relay would hide a length and type that it knows.
-      finished(body as unknown as Readable, (error) => (error ? listener.failed(error) : listener.ended(true)));
+      finished(body as unknown as Readable, (error) => {
+        if (error) this.observer?.caught(error);
+        end(!error);
+      });
       return response;
     }
-    if (isHeld) return copyOf(response, relay(body, this, false, listener));
-    return streamingCopyOf(response, relay(body, this, contentType !== undefined && !isFetched(response), listener));
+    if (isHeld) return new Response(relay(body, this, end), response);
+    return streamingCopyOf(response, relay(body, this, end, contentType !== undefined && !response.url));
   }
 
   /** A header that the handler has set itself stays, as it does on Node's `res`. */
   #echo(sent: Response, original: Response): Response {
-    if (!this.echoesOnResponse) return sent;
+    if (!this.#mount.echoes) return sent;
     const { headers } = sent;
     try {
       this.lifecycle.forEach((name, value) => {
-        if (!headers.has(name) || isFetched(original)) headers.set(name, value);
+        if (!headers.has(name) || isPassedOn(original)) headers.set(name, value);
       });
     } catch {
       // What is still immutable cannot be copied either: an upgrade, `Response.error()`, a body that is used up.

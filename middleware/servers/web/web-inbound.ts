@@ -1,20 +1,16 @@
 import type { Exchange } from '../core/exchange.js';
+import { forward } from '../core/forward.js';
 import { Inbound, type InboundOptions } from '../core/inbound.js';
 import { echo, expectEchoOf } from '../node/echo.js';
 import { NodeExchange } from '../node/node-exchange.js';
-import { type NodeBindings, NodeResponder, nodeBindingsIn } from './node-responder.js';
+import { Handshake } from './handshake.js';
+import { nodeResponder } from './node-responder.js';
 import type { Responder } from './responder.js';
 import { WebExchange } from './web-exchange.js';
-import { WebIncoming } from './web-incoming.js';
+import { type Holder, WebIncoming } from './web-incoming.js';
 
-/** One mount's part in a request. */
-export interface Visit {
-  readonly exchange: Exchange;
-  /** What the handler is to get: a copy, if `forward` met immutable headers. */
-  readonly request: Request;
-  /** Absent when an outer mount sees to the response. */
-  readonly responder: Responder | undefined;
-}
+/** One mount's part in a request. It has no responder when an outer mount sees to the response. */
+type Visit = [exchange: Exchange, responder?: Responder];
 
 /** The servers' core on a web `Request`. `View` is what the user's callbacks get. */
 export class WebInbound<View> extends Inbound<View> {
@@ -24,34 +20,53 @@ export class WebInbound<View> extends Inbound<View> {
   }
 
   /** `env` is what the server passes after the request. */
-  open(request: Request, view: View, env: unknown): Visit {
-    const earlier = this.find(request);
-    if (earlier !== undefined && !(earlier instanceof WebExchange && earlier.isRepeatedAt(this))) {
-      return { exchange: earlier, request, responder: undefined };
-    }
-    const node = nodeBindingsIn(env);
-    const incoming = new WebIncoming(request, env, node?.incoming);
-    const visit = node ? this.#openOnNode(view, incoming, node) : this.#openAlone(view, incoming);
-    this.mark(request, visit.exchange);
-    if (visit.request !== request) this.mark(visit.request, visit.exchange);
+  open(holder: Holder, view: View, env: unknown): Visit {
+    const incoming = new WebIncoming(holder, env);
+    const visit = this.#visit(incoming, view);
+    this.mark(incoming.request, visit[0]);
+    this.mark(holder.raw, visit[0]);
     return visit;
   }
 
-  #openAlone(view: View, incoming: WebIncoming): Visit {
-    const exchange = new WebExchange(this.admit(view, incoming), this, incoming.request);
-    return { exchange, request: incoming.request, responder: exchange };
+  #visit(incoming: WebIncoming, view: View): Visit {
+    const { request, req, res } = incoming;
+    const earlier = this.find(request);
+    if (earlier && !(earlier instanceof WebExchange && earlier.isRepeatedAt(this)))
+      return [this.#join(earlier, incoming)];
+
+    if (req && res) {
+      // Node's `res` knows when a body has been sent, and takes the echo without a change to the `Response`.
+      const outer = this.find(req);
+      if (outer) return [this.#join(outer, incoming), nodeResponder(outer, res, this.engine.report)];
+      const exchange = new NodeExchange(this.admit(view, incoming), req, res);
+      this.mark(req, exchange);
+      if (this.echoes && !res.headersSent) echo(exchange.lifecycle, res);
+      exchange.follow();
+      return [exchange, nodeResponder(exchange, res, this.engine.report)];
+    }
+    if (req && request.headers.get('upgrade')?.toLowerCase() === 'websocket') {
+      const outer = this.find(req);
+      if (outer) return [this.#join(outer, incoming)];
+      const handshake = new Handshake(this.admit(view, incoming), this, request, req.socket);
+      this.mark(req, handshake.connection);
+      return [handshake, handshake];
+    }
+    const exchange = new WebExchange(this.admit(view, incoming), this, request);
+    return [exchange, exchange];
   }
 
-  /** Node's `res` knows when a body has been sent, and takes the echo without a change to the `Response`. */
-  #openOnNode(view: View, incoming: WebIncoming, { incoming: req, outgoing: res }: NodeBindings): Visit {
-    let exchange = this.find(req);
-    if (exchange === undefined) {
-      const begun = new NodeExchange(this.admit(view, incoming), req, res);
-      this.mark(req, begun);
-      if (this.echoes && !res.headersSent) echo(begun.lifecycle, res);
-      begun.follow();
-      exchange = begun;
-    }
-    return { exchange, request: incoming.request, responder: new NodeResponder(exchange, res, this.engine.report) };
+  /** An outer mount with `forward` listens for changes of the fields, but cannot reach the request that we see. */
+  #join(outer: Exchange, incoming: WebIncoming): Exchange {
+    const { fields } = outer.lifecycle;
+    const forwardOuter = fields?.onChange;
+    if (fields === undefined || forwardOuter === undefined) return outer;
+    // What the outer mount has not trusted is gone by now.
+    forward(this.engine, outer.lifecycle, incoming, true);
+    const forwardOwn = fields.onChange;
+    fields.onChange = () => {
+      forwardOuter();
+      forwardOwn?.();
+    };
+    return outer;
   }
 }

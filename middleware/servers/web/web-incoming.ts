@@ -1,14 +1,21 @@
 import type { Connection, ServedRequest } from '../../../lib/lifecycle/served.js';
 import type { LowerCaseHeaders } from '../../../lib/values/seed.js';
 import type { Incoming } from '../core/incoming.js';
-import { NodeIncoming, type NodeRequest } from '../node/node-incoming.js';
+import { NodeIncoming, type NodeRequest, type NodeResponse } from '../node/node-incoming.js';
+import { twinOf } from './private-members.js';
 
-/** What servers pass after the request: Bun its server, Deno its info, and @hono/node-server Node's `req`. */
+/** Holds the request that the handler sees. Middleware may put a copy there, and so does `forward` if it must. */
+export interface Holder {
+  raw: Request;
+}
+
+/** What servers pass after the request: Bun its server, Deno its info, and @hono/node-server Node's `req` and `res`. */
 interface Env {
   readonly requestIP?: (request: Request) => { address: string; port: number } | null;
   readonly port?: number;
   readonly remoteAddr?: { hostname?: string; port?: number };
-  readonly incoming?: Partial<NodeRequest>;
+  readonly incoming?: NodeRequest;
+  readonly outgoing?: NodeResponse;
 }
 
 /** Only the few headers that are asked for are read. */
@@ -22,55 +29,62 @@ const BY_NAME: ProxyHandler<Request> = {
 /** A web `Request`, as the core sees it. */
 export class WebIncoming implements Incoming {
   readonly headers: LowerCaseHeaders;
-  /** `rewrite` may replace it by a copy. */
-  request: Request;
-  readonly #original: Request;
-  readonly #env: Env | null | undefined;
-  readonly #req: NodeRequest | undefined;
+  /** As it came. */
+  readonly request: Request;
+  readonly req: NodeRequest | undefined;
+  readonly res: NodeResponse | undefined;
+  readonly #holder: Holder;
+  readonly #env: Env;
+  #rewritten: Set<Request> | undefined;
 
-  constructor(request: Request, env: unknown, req: NodeRequest | undefined) {
-    this.headers = new Proxy(request, BY_NAME) as unknown as LowerCaseHeaders;
-    this.request = request;
-    this.#original = request;
-    this.#env = env as Env | null | undefined;
-    this.#req = req;
+  constructor(holder: Holder, env: unknown) {
+    this.#holder = holder;
+    this.#env = Object(env);
+    const { incoming, outgoing } = this.#env;
+    this.req = incoming?.headers ? incoming : undefined;
+    this.res = typeof outgoing?.writeHead === 'function' ? outgoing : undefined;
+    this.request = holder.raw;
+    this.headers = new Proxy(holder.raw, BY_NAME) as unknown as LowerCaseHeaders;
   }
 
   describe(): ServedRequest {
-    const { method, url } = this.#original;
     return {
       protocol: 'http',
-      method,
-      target: url,
-      httpVersion: this.#env?.incoming?.httpVersion,
+      method: this.request.method,
+      target: this.request.url,
+      httpVersion: this.req?.httpVersion,
       headers: this.headers,
-      connection: this.#env?.incoming?.socket ?? this.#connection(),
+      connection: this.req?.socket ?? this.#connection(),
       routing: undefined,
     };
   }
 
   rewrite(name: string, value: string | undefined): void {
+    const holder = this.#holder;
     try {
-      write(this.request.headers, name, value);
+      write(holder.raw, name, value);
     } catch {
-      this.request = withMutableHeaders(this.request);
-      write(this.request.headers, name, value);
+      holder.raw = withMutableHeaders(holder.raw);
     }
-    if (this.#req) new NodeIncoming(this.#req, undefined).rewrite(name, value);
+    this.#rewritten = (this.#rewritten ?? new Set()).add(holder.raw);
+    for (const request of this.#rewritten) write(request, name, value);
+    if (this.req) new NodeIncoming(this.req, undefined).rewrite(name, value);
   }
 
   #connection(): Connection | undefined {
     const env = this.#env;
-    const encrypted = this.#original.url.startsWith('https:');
-    if (env?.remoteAddr) return { remoteAddress: env.remoteAddr.hostname, remotePort: env.remoteAddr.port, encrypted };
-    const peer = typeof env?.requestIP === 'function' ? env.requestIP(this.#original) : undefined;
-    return peer ? { remoteAddress: peer.address, remotePort: peer.port, localPort: env?.port, encrypted } : undefined;
+    const encrypted = this.request.url.startsWith('https:');
+    if (env.remoteAddr) return { remoteAddress: env.remoteAddr.hostname, remotePort: env.remoteAddr.port, encrypted };
+    const peer = typeof env.requestIP === 'function' ? env.requestIP(this.request) : undefined;
+    return peer ? { remoteAddress: peer.address, remotePort: peer.port, localPort: env.port, encrypted } : undefined;
   }
 }
 
-function write(headers: Headers, name: string, value: string | undefined): void {
-  if (value === undefined) headers.delete(name);
-  else headers.set(name, value);
+function write(request: Request, name: string, value: string | undefined): void {
+  for (const headers of [request.headers, twinOf(request)?.headers]) {
+    if (value === undefined) headers?.delete(name);
+    else headers?.set(name, value);
+  }
 }
 
 function withMutableHeaders(request: Request): Request {

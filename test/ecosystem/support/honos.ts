@@ -1,4 +1,15 @@
-const PARTS = ['', '/cache', '/compress', '/cookie', '/cors', '/etag', '/http-exception', '/streaming'];
+const PARTS = [
+  '',
+  '/body-limit',
+  '/cache',
+  '/compress',
+  '/cookie',
+  '/cors',
+  '/etag',
+  '/http-exception',
+  '/proxy',
+  '/streaming',
+];
 
 async function load(name, from) {
   return Object.assign({ name }, ...(await Promise.all(PARTS.map((part) => import(from + part)))));

@@ -3,7 +3,15 @@ import { fileURLToPath } from 'node:url';
 import Mocha from 'mocha';
 
 const mocha = new Mocha({ reporter: 'dot', timeout: 10_000 });
-for (const name of ['web/web', 'web/served', 'web/contract', 'hono/hono', 'hono/contract']) {
+for (const name of [
+  'web/web',
+  'web/served',
+  'web/contract',
+  'web/private-members',
+  'hono/hono',
+  'hono/gateway',
+  'hono/contract',
+]) {
   mocha.addFile(fileURLToPath(new URL(`../middleware/servers/${name}.test.ts`, import.meta.url)));
 }
 const [only] = process.argv.slice(2);
