@@ -1,73 +1,78 @@
-import type { OutgoingHttpHeader, ServerResponse } from 'node:http';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
+import { around } from '../../../lib/support/around.js';
 import type { NodeResponse } from './node-incoming.js';
+import { type HeaderStore, lacksStore, storeKeyOf } from './private-members.js';
 
-type WriteHead = (this: ServerResponse, ...args: unknown[]) => unknown;
+type Header = [name: string, value: unknown];
+type Method = (...args: unknown[]) => unknown;
 
-/** The names that any tracer echoes, in lower case. */
-const echoedNames = new Set<string>();
+/** True while nobody but a tracer has set a header. */
+const ONLY_ECHO = Symbol('throughline.onlyEcho');
 
-export function expectEchoOf(names: readonly string[]): void {
-  for (const name of names) echoedNames.add(name.toLowerCase());
+interface Echoing extends Record<'setHeader' | 'writeHead', Method> {
+  readonly headersSent: boolean;
+  [ONLY_ECHO]?: boolean;
+  [storeKey: symbol]: unknown;
 }
+
+/** Does nothing: `echo` needs no notice. */
+export function expectEchoOf(_names: readonly string[]): void {}
 
 /** Puts the traces on the response now, so that the handler can read, change or remove them. */
 export function echo({ names, values }: Lifecycle, res: NodeResponse): void {
-  if (typeof res.setHeader !== 'function') return;
+  if (typeof res.setHeader !== 'function' || lacksStore(res)) return;
+  const target = res as unknown as Echoing;
+  const key = storeKeyOf(res);
+  const isFirst = key !== undefined && target[key] === null;
+  const isOnlyEcho = isFirst || target[ONLY_ECHO] === true;
   for (let index = 0; index < names.length; index++) res.setHeader(names[index] as string, values[index] as string);
-  // HTTP/2 reads `writeHead`'s arguments in one way only, and a mock has ways of its own.
-  if (!('_storeHeader' in res)) return;
-  const target = res as unknown as { writeHead: WriteHead };
-  target.writeHead = Object.hasOwn(res, 'writeHead') ? keepingRepeats(target.writeHead) : inheritedKeepingRepeats;
+  if (isOnlyEcho) target[ONLY_ECHO] = true;
+  if (isFirst) keepDirectWay(target, key);
 }
-
-/** One function for all the responses whose `writeHead` nobody else has wrapped. */
-const inheritedKeepingRepeats = keepingRepeats(function (...args) {
-  return Object.getPrototypeOf(this).writeHead.apply(this, args);
-});
 
 /**
- * Once any header is set, Node feeds those given to `writeHead` through `setHeader`, which keeps the last of a repeated
- * name and refuses a list of pairs. Where only our headers are to blame for that, it gets them in a form that is whole.
+ * Node's `writeHead` has two ways. Until a header has been set, it writes those that it is given straight into the
+ * head. From then on it sets them one by one: repeats are lost, pairs are refused, and a refusal leaves the earlier
+ * ones behind. No public call leads back, so where only the echo is to blame, that is handed over with the others and
+ * the store is hidden meanwhile.
  */
-function keepingRepeats(writeHead: WriteHead): WriteHead {
-  return function (...args) {
-    const at = typeof args[1] === 'string' || args[2] ? 2 : 1;
-    if (mayRepeat(args[at]) && this.getHeaderNames().every((name) => echoedNames.has(name)))
-      args[at] = byName(args[at]);
-    return writeHead.apply(this, args);
-  };
-}
-
-/** A record repeats a name only by a difference in case. */
-function mayRepeat(headers: unknown): boolean {
-  if (!headers || Array.isArray(headers)) return Boolean(headers);
-  const names = Object.keys(headers);
-  for (let index = 1; index < names.length; index++) {
-    const name = names[index] as string;
-    for (let earlier = 0; earlier < index; earlier++) {
-      const other = names[earlier] as string;
-      if (other.length === name.length && other.toLowerCase() === name.toLowerCase()) return true;
+function keepDirectWay(res: Echoing, key: symbol): void {
+  around(res, 'setHeader', (setHeader) => (...args) => {
+    const result = setHeader(...args);
+    res[ONLY_ECHO] = false;
+    return result;
+  });
+  around(res, 'writeHead', (writeHead) => (...args) => {
+    const at = typeof args[1] === 'string' || (args[2] ?? null) !== null ? 2 : 1;
+    if (!res[ONLY_ECHO] || !args[at] || res.headersSent) return writeHead(...args);
+    const store = res[key] as HeaderStore;
+    const replacing = headersIn(args[at]).filter(([name]) => name.toLowerCase() in store);
+    const kept = Object.values(store).filter(([name]) => !replacing.some(([other]) => isSameName(name, other)));
+    args[at] = prepend(kept, args[at]);
+    res[key] = null;
+    try {
+      const result = writeHead(...args);
+      for (const header of replacing) store[header[0].toLowerCase()] = header;
+      return result;
+    } finally {
+      // A wrapper beneath ours may have set headers.
+      res[key] = Object.assign(store, res[key]);
     }
-  }
-  return false;
+  });
 }
 
-function byName(headers: unknown): unknown {
-  const pairs = pairsOf(headers);
-  const merged = new Map<string, [string, OutgoingHttpHeader]>();
-  for (const [name, value] of pairs ?? []) {
-    // Node refuses these in its own words.
-    if (typeof name !== 'string' || value === undefined) return headers;
-    const earlier = merged.get(name.toLowerCase());
-    merged.set(name.toLowerCase(), earlier ? [earlier[0], [earlier[1], value].flat().map(String)] : [name, value]);
-  }
-  return pairs ? Object.fromEntries(merged.values()) : headers;
+const isSameName = (one: string, other: string): boolean => one.toLowerCase() === other.toLowerCase();
+
+/** `writeHead` takes a record, a list of pairs or a flat list. What is malformed is for Node to refuse. */
+function headersIn(given: unknown): Header[] {
+  if (!Array.isArray(given)) return Object.entries(given as object);
+  if (Array.isArray(given[0])) return given.map((pair) => [String(pair?.[0]), pair?.[1]]);
+  return given.flatMap((name, index): Header[] => (index % 2 === 0 ? [[String(name), given[index + 1]]] : []));
 }
 
-function pairsOf(headers: unknown): [unknown, OutgoingHttpHeader | undefined][] | undefined {
-  if (!Array.isArray(headers)) return Object.entries(headers as object);
-  if (Array.isArray(headers[0])) return headers;
-  if (headers.length % 2 !== 0) return undefined;
-  return Array.from({ length: headers.length / 2 }, (_, index) => [headers[2 * index], headers[2 * index + 1]]);
+function prepend(headers: Header[], given: unknown): unknown {
+  if (!Array.isArray(given)) return Object.fromEntries([...headers, ...Object.entries(given as object)]);
+  if (Array.isArray(given[0])) return [...headers, ...given];
+  // Node's refusal of an odd list quotes it.
+  return given.length % 2 === 0 ? [...headers.flat(), ...given] : given;
 }

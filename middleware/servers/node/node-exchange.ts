@@ -2,14 +2,20 @@ import type { EventEmitter } from 'node:events';
 import type { Readable } from 'node:stream';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
 import { type Admission, Exchange } from '../core/exchange.js';
+import { tellOnce } from '../core/tell-once.js';
 import type { NodeRequest, NodeResponse } from './node-incoming.js';
 import { followQueued } from './pipelining.js';
+import { headTextOf, isHeadWaiting, lacksHead, lacksStore } from './private-members.js';
 
 type EmitArguments = [event: string | symbol, ...rest: unknown[]];
 type Emit = (this: EventEmitter, ...args: EmitArguments) => boolean;
 
 /** Without spans, nobody asks how a request ended. */
 const UNOBSERVED: Outcome = { status: undefined, complete: false };
+
+const NO_STORE = "This version of Node keeps a response's headers in an unknown place, so the traces are not echoed.";
+const NO_HEAD =
+  "This version of Node has no _header or _headerSent on a response, so a hang-up's span may have a wrong status.";
 
 /** An exchange on Node's `req` and `res`. */
 export class NodeExchange extends Exchange {
@@ -25,6 +31,8 @@ export class NodeExchange extends Exchange {
     this.#req = req;
     this.#res = res;
     this.#socket = req.socket;
+    if (lacksStore(res)) tellOnce(admission.engine, NO_STORE);
+    if (this.observer !== undefined && lacksHead(res)) tellOnce(admission.engine, NO_HEAD);
   }
 
   /**
@@ -103,15 +111,13 @@ export class NodeExchange extends Exchange {
   #outcome(complete: boolean): Outcome {
     const res = this.#res;
     if (complete) return { status: res.statusCode, complete };
-    // `headersSent` is also true of a head that waits for the body, or for its turn on the socket.
-    const isWaiting = Reflect.get(res, '_headerSent') === false || (res.socket === null && !res.writableFinished);
+    // A pipelined head waits for its turn on the socket.
+    const isWaiting = isHeadWaiting(res) || (res.socket === null && !res.writableFinished);
     if (!res.headersSent || isWaiting) return { status: undefined, complete };
     return { status: res.statusCode, complete, contentType: contentTypeOf(res) };
   }
 }
 
-/** Headers that only `writeHead` has seen are not kept, but for the text that was sent. */
 function contentTypeOf(res: NodeResponse): string | undefined {
-  const head = String(Reflect.get(res, '_header'));
-  return res.getHeader('content-type')?.toString() ?? /\r\ncontent-type: *([^\r]*)/i.exec(head)?.[1];
+  return res.getHeader('content-type')?.toString() ?? /\r\ncontent-type: *([^\r]*)/i.exec(headTextOf(res))?.[1];
 }

@@ -1,5 +1,5 @@
 import { Inbound, type InboundOptions } from '../core/inbound.js';
-import { echo, expectEchoOf } from './echo.js';
+import { echo } from './echo.js';
 import { NodeExchange } from './node-exchange.js';
 import { NodeIncoming, type NodeRequest, type NodeResponse, type RoutingWatcher } from './node-incoming.js';
 
@@ -10,7 +10,6 @@ export class NodeInbound<Request> extends Inbound<Request> {
   constructor(caller: string, tracer: object, options: InboundOptions<Request>, watch?: RoutingWatcher<Request>) {
     super(caller, tracer, options);
     this.#watch = watch;
-    if (this.echoes) expectEchoOf(this.engine.schema.traceNames);
   }
 
   /** The request's exchange. The first call for a request begins its lifecycle. */

@@ -9,7 +9,7 @@ const headers = fc.oneof(
   pairs,
   pairs.map((list) => list.flat()),
   pairs.map(Object.fromEntries),
-  fc.constantFrom(undefined, null, ['odd'], { 'bad name': 'a' }),
+  fc.constantFrom(undefined, null, ['odd'], { Link: 'a', 'bad name': 'a' }, ['Set-Cookie', 'a=1', 'Link', '\n']),
 );
 const status = fc.constantFrom(200, 201, 404);
 const call = (method, ...args) => fc.tuple(fc.constant(method), ...args);
@@ -29,7 +29,12 @@ const head = fc.oneof(
   call('flushHeaders'),
   call('cork'),
 );
-const late = fc.oneof(call('write', fc.constantFrom('', 'text')), call('writeHead', status), call('uncork'));
+const late = fc.oneof(
+  call('write', fc.constantFrom('', 'text')),
+  call('writeHead', status),
+  call('getHeader', name),
+  call('uncork'),
+);
 const program = fc
   .tuple(fc.oneof(fc.constant([]), fc.array(early, { maxLength: 3 })), head, fc.array(late, { maxLength: 2 }))
   .map(([first, second, rest]) => [...first, second, ...rest]);
@@ -49,9 +54,7 @@ export function nodeDifferentialContract(server) {
             const result = res[method](...args);
             own.push(result === res ? 'res' : structuredClone(result));
           } catch (error) {
-            // What was set before a refused header is not defined.
             own.push(error.code);
-            return void res.destroy(error);
           }
         }
         res.end('end');
@@ -68,7 +71,11 @@ export function nodeDifferentialContract(server) {
         await expectAlike(targets, use);
       };
       const cookies = [['writeHead', 200, ['Set-Cookie', 'a=1', 'Set-Cookie', 'b=2']]];
-      await fc.assert(fc.asyncProperty(program, isAlike), { seed: 9, numRuns: 60, examples: [[cookies]] });
+      const refused = [
+        ['writeHead', 200, { 'Set-Cookie': 'a=1', 'bad name': 'a' }],
+        ['writeHead', 500],
+      ];
+      await fc.assert(fc.asyncProperty(program, isAlike), { seed: 9, numRuns: 60, examples: [[cookies], [refused]] });
     });
   });
 }
