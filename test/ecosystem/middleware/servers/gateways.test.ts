@@ -4,6 +4,28 @@ import { send, until } from '../../../support/network.js';
 import { TRACE, TRACEPARENT } from '../../../support/spans.js';
 import { ID, UUID } from '../../../support/tracing.js';
 import { GATEWAYS, startEstate } from '../../support/gateways.js';
+import { wsClient } from '../../support/ws.js';
+
+const CLAIMED = {
+  'x-tenant-id': 'claimed',
+  'x-request-id': 'claimed',
+  baggage: 'other=claimed',
+  traceparent: TRACEPARENT,
+  tracestate: 'vendor=claimed',
+};
+
+/** Opens all the WebSockets at once, and only then asks the backend what it knows of each. */
+async function askOver(target, headerSets) {
+  const clients = headerSets.map((headers) => wsClient(target, { headers }));
+  const responses = await Promise.all(clients.map(({ response }) => response));
+  for (const { ws } of clients) ws.send('who');
+  await until(() => clients.every(({ received }) => received.length === 1));
+  for (const { ws } of clients) ws.close();
+  return clients.map(({ received }, index) => ({
+    ...JSON.parse(received[0]),
+    echo: responses[index].headers['x-trace-id'],
+  }));
+}
 
 for (const name of Object.keys(GATEWAYS)) {
   describe(`a gateway with ${name}`, () => {
@@ -47,5 +69,54 @@ for (const name of Object.keys(GATEWAYS)) {
         );
       });
     }
+
+    const NAMES = [...'ABCDEFGHIJKLMNOP'];
+    // http-proxy-middleware adds a listener of its own at the first request.
+    for (const isFirst of [true, false]) {
+      it(`passes nothing of untrusted WebSockets on, ${isFirst ? 'before any' : 'after a'} request`, async () => {
+        const { target, gateway, backend } = await startEstate(name, {
+          forward: true,
+          trust: false,
+          checkContext: true,
+        });
+        if (!isFirst) await send(target);
+        const answers = await askOver(
+          target,
+          NAMES.map((value) => ({ ...CLAIMED, [ID]: `claimed-${value}`, cookie: value })),
+        );
+        const count = NAMES.length + (isFirst ? 0 : 1);
+        await until(() => gateway.events.length === 2 * count && backend.reported.length === count);
+        for (const [index, { snapshot, headers, echo }] of answers.entries()) {
+          expect(JSON.stringify(headers)).to.not.include('claimed').and.not.include(TRACE);
+          expect(echo).to.match(UUID);
+          expect([snapshot, headers.cookie]).to.deep.equal([{ [ID]: echo, experiment: 'b' }, NAMES[index]]);
+          const [front, back] = [gateway, backend].map(({ reported }) =>
+            reported.find(({ attributes }) => attributes[ID] === echo),
+          );
+          expect(back.context).to.include({ traceId: front.context.traceId, parentId: front.context.spanId });
+          expect([front.attributes['http.response.status_code'], front.error]).to.deep.equal([101, undefined]);
+        }
+        expect([new Set(gateway.events).size, gateway.errors]).to.deep.equal([2 * count, []]);
+      });
+    }
+
+    it('passes the ID and tenant of each trusted WebSocket on', async () => {
+      const { target } = await startEstate(name, { forward: true });
+      const answers = await askOver(
+        target,
+        NAMES.map((value) => ({ [ID]: value, 'x-tenant-id': `of-${value}` })),
+      );
+      expect(answers.map(({ snapshot, echo }) => [snapshot[ID], snapshot.tenant, echo])).to.deep.equal(
+        NAMES.map((value) => [value, `of-${value}`, value]),
+      );
+    });
+
+    it('ends the lifecycle of a WebSocket that the backend refuses', async () => {
+      const { target, gateway } = await startEstate(name, { forward: true });
+      const { ws, response } = wsClient(target, { path: '/refused', headers: { [ID]: 'A' } });
+      expect((await response).headers['x-trace-id']).to.equal('A');
+      ws.terminate();
+      await until(() => gateway.events.length === 2);
+    });
   });
 }
