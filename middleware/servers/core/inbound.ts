@@ -51,6 +51,10 @@ export class Inbound<Request> {
     this.#check = options.checkContext ? new ContextCheck(this.engine) : undefined;
   }
 
+  get seeds(): boolean {
+    return this.#seed !== undefined;
+  }
+
   /** The exchange that an earlier mount of this tracer has left on `holder`. */
   find(holder: object): Exchange | undefined {
     return (holder as Marked)[this.engine.requestKey];

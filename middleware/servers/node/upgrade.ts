@@ -15,6 +15,7 @@ export class Upgrade implements HeadListener {
   readonly #isConnect: boolean;
   #outcome: Outcome = { status: undefined, complete: false };
   #endsWithSocket = true;
+  readonly #end = (): void => this.exchange.end(this.#outcome);
 
   /** The first call for a request begins its lifecycle, unless a middleware has done so. */
   static open<Request extends NodeRequest>(inbound: Inbound<Request>, req: Request, socket: Duplex): Upgrade {
@@ -40,13 +41,13 @@ export class Upgrade implements HeadListener {
         if (args[0] === 'close' && this.#endsWithSocket) this.#end();
       }
     });
-    if (socket.destroyed) process.nextTick(() => this.#end());
+    if (socket.destroyed) process.nextTick(this.#end);
   }
 
   /** For a protocol whose own close event may follow the socket's. Returns the function that ends the lifecycle. */
   takeOver(): () => void {
     this.#endsWithSocket = false;
-    return () => this.#end();
+    return this.#end;
   }
 
   onHead(status: number, head: string): string {
@@ -73,9 +74,5 @@ export class Upgrade implements HeadListener {
   #endSpan(): void {
     const { observer } = this.exchange;
     if (observer !== undefined) process.nextTick(() => observer.end(this.#outcome));
-  }
-
-  #end(): void {
-    this.exchange.end(this.#outcome);
   }
 }

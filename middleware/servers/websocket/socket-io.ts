@@ -4,6 +4,8 @@ import { around } from '../../../lib/support/around.js';
 import { onClose } from '../../../lib/support/on-close.js';
 import type { Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
+import { tellOnce } from '../core/tell-once.js';
+import { Upgrade } from '../node/upgrade.js';
 import { SocketIoIncoming } from './socket-io-incoming.js';
 import type { Namespace, Server, Socket } from './socket-io-shapes.js';
 
@@ -13,15 +15,31 @@ export interface SocketIoServer<Socket> {
   of(...args: never[]): unknown;
 }
 
+/** A socket's part in a lifecycle. */
+interface Part {
+  readonly exchange: Exchange;
+  end(outcome: Outcome): void;
+}
+
 const ANSWERED: Outcome = { status: undefined, complete: true };
 const ABANDONED: Outcome = { status: undefined, complete: false };
 const CONNECT = 0;
 const CONNECT_ERROR = 4;
 
-/** Whether this is a Server with the inner methods that are wrapped below. */
+const SOCKET_METHODS = ['_onpacket', '_onerror', '_onclose', 'notifyOutgoingListeners', 'run', 'packet'] as const;
+
+/** Whether this is a Server with the private members that can be seen before a client connects. */
 export function isSocketIo(server: unknown): server is Server {
   const { _nsps, sockets } = Object(server) as Partial<Server>;
   return _nsps instanceof Map && typeof sockets?.run === 'function' && typeof sockets._doConnect === 'function';
+}
+
+/** Whether the socket has the rest of them. If not, `onError` hears. */
+function canTrace({ engine }: Inbound<Socket>, socket: Socket): boolean {
+  const missing = SOCKET_METHODS.find((name) => typeof socket?.[name] !== 'function');
+  if (missing === undefined) return true;
+  tellOnce(engine, `traceWebSockets: this version of socket.io has no Socket.${missing}, so it is not traced.`);
+  return false;
 }
 
 /**
@@ -35,8 +53,9 @@ export function traceSocketIo(inbound: Inbound<Socket>, server: Server): void {
 
 function traceNamespace(inbound: Inbound<Socket>, namespace: Namespace): void {
   around(namespace, 'run', (runMiddleware) => (socket, done) => {
-    const exchange = open(inbound, socket);
-    const stopWaiting = ifClosed(socket.conn, () => exchange.end(ABANDONED));
+    if (!canTrace(inbound, socket)) return runMiddleware(socket, done);
+    const { exchange, end } = open(inbound, socket);
+    const stopWaiting = ifClosed(socket.conn, () => end(ABANDONED));
     const decided = (error?: unknown): void => {
       exchange.checkContext();
       exchange.run(() => done(error));
@@ -44,14 +63,15 @@ function traceNamespace(inbound: Inbound<Socket>, namespace: Namespace): void {
       // socket.io acts on the decision in the next tick.
       process.nextTick(() => {
         stopWaiting();
-        if (!socket.connected) exchange.end(socket.conn.readyState === 'open' ? ANSWERED : ABANDONED);
+        if (!socket.connected) end(socket.conn.readyState === 'open' ? ANSWERED : ABANDONED);
       });
     };
     exchange.run(() => runMiddleware(socket, decided));
   });
 
   around(namespace, '_doConnect', (connect) => (socket, ...rest) => {
-    const exchange = inbound.find(socket) ?? open(inbound, socket);
+    if (!canTrace(inbound, socket)) return connect(socket, ...rest);
+    const exchange = inbound.find(socket) ?? open(inbound, socket).exchange;
     try {
       exchange.run(() => connect(socket, ...rest));
     } finally {
@@ -61,17 +81,30 @@ function traceNamespace(inbound: Inbound<Socket>, namespace: Namespace): void {
   });
 }
 
-function open(inbound: Inbound<Socket>, socket: Socket): Exchange {
-  const earlier = socket.request && inbound.find(socket.request);
+function open(inbound: Inbound<Socket>, socket: Socket): Part {
+  const earlier = socket.request ? inbound.find(socket.request) : undefined;
+  // A seed may read `auth`, which comes after the upgrade and differs between namespaces.
+  const upgrade = earlier && !inbound.seeds ? Upgrade.of(earlier) : undefined;
+  const part = upgrade ? join(upgrade, socket) : begin(inbound, socket, earlier);
+  inbound.mark(socket, part.exchange);
+  follow(socket, part);
+  if (inbound.echoes) echo(socket, part.exchange);
+  return part;
+}
+
+function begin(inbound: Inbound<Socket>, socket: Socket, earlier: Exchange | undefined): Part {
   const exchange = inbound.begin(socket, new SocketIoIncoming(socket, earlier?.lifecycle));
-  inbound.mark(socket, exchange);
-  follow(socket, exchange);
-  if (inbound.echoes) echo(socket, exchange);
-  return exchange;
+  return { exchange, end: (outcome) => exchange.end(outcome) };
+}
+
+/** The lifecycle of a traced upgrade outlives the socket, and ends after the last 'disconnect'. */
+function join(upgrade: Upgrade, socket: Socket): Part {
+  ifClosed(socket.conn, upgrade.takeOver());
+  return { exchange: upgrade.exchange, end: () => {} };
 }
 
 /** A socket's `emit` sends, so its events are entered where they come from. */
-function follow(socket: Socket, exchange: Exchange): void {
+function follow(socket: Socket, { exchange, end }: Part): void {
   for (const name of ['_onpacket', '_onerror', 'notifyOutgoingListeners'] as const) {
     around(
       socket,
@@ -89,7 +122,7 @@ function follow(socket: Socket, exchange: Exchange): void {
     try {
       return exchange.run(() => close(...args));
     } finally {
-      exchange.end(ANSWERED);
+      end(ANSWERED);
     }
   });
 }

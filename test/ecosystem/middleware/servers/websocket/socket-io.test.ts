@@ -1,9 +1,14 @@
+import { readFileSync } from 'node:fs';
 import { createServer } from 'node:http';
+import { createRequire } from 'node:module';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { compileFunction } from 'node:vm';
 import { expect } from 'chai';
 import express from 'express';
 import { Server } from 'socket.io';
 import { expressTracing } from 'throughline/express';
+import { traceUpgrades } from 'throughline/http';
 import { traceWebSockets } from 'throughline/websocket';
 import { expectAlike, tracers } from '../../../../support/differential.js';
 import { afterTest, listen, send, until } from '../../../../support/network.js';
@@ -265,3 +270,119 @@ for (const [transport, transports] of Object.entries(TRANSPORTS)) {
     });
   });
 }
+
+describe('socket.io beside traceUpgrades', () => {
+  async function start({ tracer }, options = {}) {
+    const target = await ioServer();
+    traceUpgrades(tracer, target.server, { trust: false });
+    traceWebSockets(tracer, target.io, options);
+    return target;
+  }
+  const client = (target) => ioClient(target, { transports: ['websocket'], headers: { [ID]: 'claimed' } });
+
+  for (const [how, leave] of Object.entries({
+    'says goodbye': (_io, { manager }) => manager.engine.close(),
+    'is cut off': (_io, { manager }) => manager.engine.transport.ws.terminate(),
+    'is sent away': (io) => io.disconnectSockets(true),
+  })) {
+    it(`gives a connection one lifecycle, which ends after its last disconnect, when the client ${how}`, async () => {
+      const tracing = withSpans();
+      const { id, events, reported } = tracing;
+      const target = await start(tracing);
+      const seen = [];
+      target.io.of('/closed').use((_socket, done) => done(new Error('no')));
+      for (const name of ['/', '/chat']) {
+        target.io.of(name).on('connection', (socket) => {
+          socket.on('who', (answer) => answer(id())).on('disconnect', () => seen.push([id(), events.length]));
+        });
+      }
+      const connection = client(target);
+      const { join, echoes } = connection;
+      const sockets = [join(), join('/chat')];
+      await next(join('/closed'), 'connect_error');
+      const [value, other] = await Promise.all(sockets.map((socket) => socket.emitWithAck('who')));
+      expect(value).to.match(UUID).and.equal(other).and.equal(echoes['/chat'][ID]);
+      sockets[1].disconnect();
+      await until(() => seen.length === 1);
+      leave(target.io, connection);
+      await until(() => events.length === 2);
+      expect([events, seen]).to.deep.equal([[`+${value}`, `-${value}`], Array(2).fill([value, 1])]);
+      expect(reported.map(({ name, error }) => [name, error])).to.deep.equal([['GET', undefined]]);
+    });
+  }
+
+  it('gives a socket a lifecycle of its own if there is a seed', async () => {
+    const tracing = observed();
+    const target = await start(tracing, fromAuth);
+    target.io.on('connection', (socket) => socket.on('who', (answer) => answer(tracing.id())));
+    expect(await client(target).join('/', { trace: 'A' }).emitWithAck('who')).to.equal('A');
+  });
+
+  it("keeps a socket's values when it moves from polling to a WebSocket", async () => {
+    const tracing = observed();
+    const target = await start(tracing);
+    target.io.on('connection', (socket) => socket.on('who', (answer) => answer(tracing.id())));
+    const socket = ioClient(target).join();
+    const before = await socket.emitWithAck('who');
+    await until(() => socket.io.engine.transport.name === 'websocket');
+    expect(await socket.emitWithAck('who')).to.equal(before);
+  });
+});
+
+describe('socket.io without a private member', () => {
+  /** A copy of socket.io whose source has another name for the member. */
+  function renamed(member, file) {
+    const require = createRequire(import.meta.url);
+    const folder = dirname(require.resolve('socket.io'));
+    const modules = new Map();
+    const pattern = new RegExp(`(?<=\\.|^ {4})${member}\\b`, 'gm');
+    function load(path) {
+      if (!path.startsWith(folder)) return require(path);
+      if (modules.has(path)) return modules.get(path).exports;
+      const module = { exports: {} };
+      modules.set(path, module);
+      const text = readFileSync(path, 'utf8');
+      const source = file === undefined || path.endsWith(file) ? text.replace(pattern, 'renamed') : text;
+      const own = (name) => load(createRequire(path).resolve(name));
+      compileFunction(source, ['exports', 'require', 'module', '__dirname'])(module.exports, own, module, folder);
+      return module.exports;
+    }
+    return load(require.resolve('socket.io')).Server;
+  }
+
+  for (const [member, file] of [['_nsps'], ['_doConnect'], ['run', 'namespace.js']]) {
+    it(`refuses the server at set-up without ${member}`, () => {
+      const Renamed = renamed(member, file);
+      expect(() => traceWebSockets(observed().tracer, new Renamed())).to.throw(TypeError, /socket\.io 4\.6 or later/);
+    });
+  }
+
+  const members = [
+    ['_onpacket'],
+    ['_onerror'],
+    ['_onclose'],
+    ['notifyOutgoingListeners'],
+    ['packet'],
+    ['run', 'socket.js'],
+  ];
+  for (const [member, file] of members) {
+    it(`serves untraced, and says so once, without a socket's ${member}`, async () => {
+      const { tracer, id, events, errors } = observed();
+      const http = createServer();
+      const io = new (renamed(member, file))(http);
+      afterTest(() => void io.engine.close());
+      traceWebSockets(tracer, io);
+      io.use((_socket, done) => done());
+      io.on('connection', (socket) => socket.on('who', (answer) => answer(`${id()}`)));
+      const target = await listen(http);
+      const ask = () =>
+        ioClient(target, { transports: ['websocket'] })
+          .join()
+          .emitWithAck('who');
+      expect([await ask(), await ask(), events]).to.deep.equal(['undefined', 'undefined', []]);
+      expect(errors)
+        .to.have.length(1)
+        .and.match(new RegExp(`no Socket.${member},`));
+    });
+  }
+});

@@ -4,7 +4,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { expect } from 'chai';
 import express from 'express';
 import { expressTracing } from 'throughline/express';
-import { httpTracing } from 'throughline/http';
+import { httpTracing, traceUpgrades } from 'throughline/http';
 import { traceWebSockets } from 'throughline/websocket';
 import { WebSocket, WebSocketServer } from 'ws';
 import { expectAlike, tracers } from '../../../../support/differential.js';
@@ -125,6 +125,38 @@ describe('ws', () => {
       [value, value],
       [`+${value}`, `-${value}`],
     ]);
+  });
+
+  for (const verdict of [true, false]) {
+    it(`shares one lifecycle, span and echo with traceUpgrades when verifyClient says ${verdict}`, async () => {
+      let reported;
+      ({ tracer, events, id, reported } = withSpans());
+      const target = await start({ path: '/feed', verifyClient: (_info, done) => setImmediate(done, verdict) });
+      traceUpgrades(tracer, target.server, { trust: false });
+      target.server.prependListener('upgrade', () => seen.push(id()));
+      target.wss.on('connection', (ws) => ws.on('close', () => seen.push(`${events}`)));
+      const { ws, response } = wsClient(target, as('claimed', { path: '/feed' }));
+      const { statusCode, headers } = await response;
+      const value = headers['x-trace-id'];
+      ws.terminate();
+      await until(() => events.length === 2);
+      expect(value).to.match(UUID);
+      expect([seen, events]).to.deep.equal([verdict ? [value, `+${value}`] : [value], [`+${value}`, `-${value}`]]);
+      expect(reported.map(({ name, attributes }) => [name, attributes['http.response.status_code']])).to.deep.equal([
+        ['GET /feed', statusCode],
+      ]);
+    });
+  }
+
+  it('traces a server whose options it cannot see, and names the span by the method', async () => {
+    let reported;
+    ({ tracer, reported } = withSpans());
+    const inner = new WebSocketServer({ noServer: true, path: '/' });
+    const wss = { emit() {}, shouldHandle() {}, handleUpgrade: (...args) => inner.handleUpgrade(...args) };
+    traceWebSockets(tracer, wss);
+    const http = createServer().on('upgrade', (...args) => wss.handleUpgrade(...args, () => {}));
+    const { headers } = await wsClient(await listen(http), as('A')).response;
+    expect([headers['x-trace-id'], reported.map(({ name }) => name)]).to.deep.equal(['A', ['GET']]);
   });
 
   it("runs verifyClient inside, and the server's events too when they come from elsewhere", async () => {
