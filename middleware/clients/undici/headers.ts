@@ -24,7 +24,9 @@ export function copyOfHeaders(given: unknown): HeadersCopy | undefined {
 }
 
 export function pairsOf(flat: readonly unknown[]): Pair[] {
-  return Array.from({ length: flat.length / 2 }, (_, index) => [flat[2 * index], flat[2 * index + 1]]);
+  const pairs: Pair[] = [];
+  for (let index = 0; index < flat.length; index += 2) pairs.push([flat[index], flat[index + 1]]);
+  return pairs;
 }
 
 /** Like undici, this does not count an iterator that someone has put on `Object.prototype`. */

@@ -3,7 +3,7 @@ import { undiciFields, undiciTracing } from 'throughline/undici';
 import { runAs } from '../../../../contracts/clients/caches.js';
 import { takeRequests } from '../../../../contracts/clients/differential.js';
 import { recordingServer } from '../../../../support/network.js';
-import { observed, withFields } from '../../../../support/tracing.js';
+import { ID, observed, withFields } from '../../../../support/tracing.js';
 import { closing, textOf, undicis } from '../../../support/undicis.js';
 
 const PAIRS = [
@@ -38,6 +38,19 @@ for (const [version, undici] of Object.entries(undicis)) {
         code?.startsWith('UND_MOCK') ? code : 'refused',
       );
     const ours = () => [[undiciTracing(tracer)], [undiciTracing(tracer), undiciFields(tracer)]];
+
+    it('keeps an object and a flat list whole while Object.prototype has an iterator', async () => {
+      const seen = [];
+      const send = undiciTracing(tracer)(({ headers }) => seen.push(headers));
+      Object.prototype[Symbol.iterator] = function* () {};
+      try {
+        for (const headers of [{ a: '1' }, ['a', '1']])
+          tracer.run(() => send({ path: '/', headers }, {}), new Map([[ID, 'A']]));
+      } finally {
+        delete Object.prototype[Symbol.iterator];
+      }
+      expect(seen).to.deep.equal([{ a: '1', [ID]: 'A' }, ['a', '1', ID, 'A']]);
+    });
 
     for (const [name, form] of Object.entries(FORMS)) {
       it(`matches ${name} alike in a MockAgent`, async () => {
