@@ -26,12 +26,7 @@ export const timed128: IdGenerator = () =>
     .toString(16)
     .padStart(8, '0') + randomHex(24);
 
-export function isAllZero(hex: string): boolean {
-  for (let index = hex.length - 1; index >= 0; index--) {
-    if (hex.charCodeAt(index) !== 48) return false;
-  }
-  return true;
-}
+export const isAllZero = (hex: string): boolean => !/[^0]/.test(hex);
 
 function nonZeroHex(digits: number): string {
   const hex = randomHex(digits);

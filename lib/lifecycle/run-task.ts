@@ -27,7 +27,7 @@ export function runTask<R>(scope: TaskScope, task: () => R): R {
 }
 
 /** Ends the scope when a task's result says that it is over. */
-export function follow(scope: TaskScope, result: unknown): unknown {
+function follow(scope: TaskScope, result: unknown): unknown {
   if (isThenable(result)) return followThenable(scope, result);
   if (isGenerator(result)) followGenerator(scope, result);
   else scope.end();

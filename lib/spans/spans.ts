@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { bind, currentContext, read, runIn, runOutside } from '../lifecycle/context.js';
 import { EXTENSION, type Extension, type TracerPlugin } from '../lifecycle/extension.js';
-import { follow } from '../lifecycle/run-task.js';
+import { runTask } from '../lifecycle/run-task.js';
 import { guard } from '../support/guard.js';
 import { aFunction, check, withMethods } from '../support/options.js';
 import type { Lazy, Started } from '../tracer/wrapper.js';
@@ -44,17 +44,8 @@ export class Spans implements TracerPlugin {
   span(name: string, second: SpanTask<unknown> | SpanOptions, third?: SpanTask<unknown> | SpanOptions): unknown {
     const task = (typeof second === 'function' ? second : third) as SpanTask<unknown>;
     if (typeof task !== 'function') check('The task', task, aFunction);
-    const recorder = this.#recorder;
-    // What `runTask` does, with one look at the async context in place of two.
-    const context = currentContext();
-    const scope = (context && read(recorder.slot, context)) ?? recorder.topScope;
-    const span = recorder.open(name, (task === second ? third : second) as SpanOptions, scope);
-    try {
-      return runIn(bind(recorder.slot, span, context), () => follow(span, task(span)));
-    } catch (error) {
-      span.fail(error);
-      throw error;
-    }
+    const span = this.#recorder.open(name, (task === second ? third : second) as SpanOptions, this.#scope());
+    return runTask(span, () => task(span));
   }
 
   /** A span for the caller to end. It is current only inside its `run`. */

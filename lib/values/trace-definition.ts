@@ -52,7 +52,6 @@ export class TraceDefinition {
 
   generate(report: ErrorHandler): string {
     const generator = this.#generator;
-    if (generator === uuid) return uuid();
     try {
       const value: unknown = generator();
       // Anything else would fail in setHeader, or reach the next service as a different ID.

@@ -19,7 +19,7 @@ export const w3c: WireFormat = {
     const spanId = parent.slice(36, 52);
     if (isAllZero(traceId) || isAllZero(spanId)) return undefined;
 
-    const flags = hexDigit(parent.charCodeAt(54));
+    const flags = Number.parseInt(parent.slice(53, 55), 16);
     const context: Writable<SpanContext> = { traceId, spanId, sampled: (flags & SAMPLED) !== 0 };
     if (flags & RANDOM) context.random = true;
     const state = headerText(headers.tracestate);
@@ -37,8 +37,4 @@ export const w3c: WireFormat = {
 
 export function traceFlagsOf({ sampled, debug, random }: SpanContext): number {
   return (sampled || debug ? SAMPLED : 0) | (random ? RANDOM : 0);
-}
-
-function hexDigit(charCode: number): number {
-  return charCode < 97 ? charCode - 48 : charCode - 87;
 }

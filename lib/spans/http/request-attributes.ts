@@ -3,7 +3,6 @@ import { splitHost } from '../../support/host.js';
 import { describeConnection } from '../model/connection.js';
 import type { Limiter } from '../model/limits.js';
 import type { Attributes } from '../model/parts.js';
-import type { Address } from '../model/types.js';
 import { methodAttributes } from './conventions.js';
 
 const SCHEME = /^[a-z]{1,16}$/i;
@@ -23,7 +22,7 @@ export function describeRequest(
   attributes['url.scheme'] = schemeOf(request, forwarded);
   if (httpVersion !== undefined) attributes['network.protocol.version'] = httpVersion === '2.0' ? '2' : httpVersion;
 
-  const { address, port } = parseHost(forwarded?.host ?? headers.host ?? headers[':authority']);
+  const { address, port } = splitHost(String(forwarded?.host ?? headers.host ?? headers[':authority'] ?? ''));
   if (address !== undefined) attributes['server.address'] = address;
   if (port !== undefined) attributes['server.port'] = port;
   const userAgent = headers['user-agent'];
@@ -38,14 +37,6 @@ function schemeOf({ target, connection }: ServedRequest, forwarded: Forwarded | 
   if (forwarded?.scheme !== undefined && SCHEME.test(forwarded.scheme)) return forwarded.scheme.toLowerCase();
   // A web `Request` has a whole URL and no connection.
   return (connection ? connection.encrypted : target.startsWith('https:')) ? 'https' : 'http';
-}
-
-/** A service sees the same Host header on nearly every request. */
-let lastHost: { header: unknown; parsed: Address } = { header: undefined, parsed: {} };
-
-function parseHost(header: unknown): Address {
-  if (header !== lastHost.header) lastHost = { header, parsed: splitHost(String(header ?? '')) };
-  return lastHost.parsed;
 }
 
 /** A request to a proxy has a whole URL for its target, which may hold credentials. */

@@ -38,10 +38,9 @@ export interface SpanStart {
 
 /** A span from its start to its end, with its steps. It is also the scope in which it is current. */
 export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
-  // `declare` spares each span a first write of `undefined`, and `private` the mark that a `#method` needs.
-  declare readonly place: Placement;
-  declare readonly reporters: readonly Reporter[];
-  declare readonly traces: Values | undefined;
+  readonly place: Placement;
+  readonly reporters: readonly Reporter[];
+  readonly traces: Values | undefined;
   apiSpan: unknown = undefined;
   readonly #host: SpanHost;
   #ended = false;
@@ -97,12 +96,12 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
   step(name: string, options?: SpanOptions): Span {
     if (this.#ended) return idleSpan;
     this.#step?.end();
-    this.#step = this.#host.open(name, { ...options, parent: this }, this.scopeHere());
+    this.#step = this.#host.open(name, { ...options, parent: this }, this.#scopeHere());
     return this.#step;
   }
 
   run<R>(task: () => R): R {
-    return runIn(bind(this.#host.slot, this.scopeHere(), currentContext()), task);
+    return runIn(bind(this.#host.slot, this.#scopeHere(), currentContext()), task);
   }
 
   enter<R>(task: () => R): R {
@@ -130,7 +129,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
     if (this.#ended) return;
     this.#ended = true;
     this.place.decide();
-    if (this.#step !== undefined || this.#atEnd !== undefined) this.endDependents();
+    this.#endDependents();
     this.#up = this.#up?.nearestOpen();
 
     const record = this.takeRecord();
@@ -143,7 +142,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
     this.end();
   }
 
-  private endDependents(): void {
+  #endDependents(): void {
     this.#step?.end();
     this.#step = undefined;
     for (const callback of this.#atEnd ?? []) callback();
@@ -151,7 +150,7 @@ export class LiveSpan extends SpanWriter implements Span, Scope, TaskScope {
   }
 
   /** This span's scope, plus any reporters that `withReporter` has added around the caller. */
-  private scopeHere(): Scope {
+  #scopeHere(): Scope {
     const around = read(this.#host.slot)?.reporters;
     if (around === undefined || around === this.reporters) return this;
     return {

@@ -1,6 +1,6 @@
 import type { Slot } from '../../lifecycle/context.js';
 import { recordOf, type Values } from '../../lifecycle/lifecycle.js';
-import { type ErrorHandler, isThenable } from '../../support/guard.js';
+import { type ErrorHandler, guard } from '../../support/guard.js';
 import { show } from '../../support/options.js';
 import type { FieldValues } from '../../values/field-values.js';
 import { Losses } from '../background/losses.js';
@@ -149,17 +149,8 @@ export class Recorder implements SpanHost {
     });
   }
 
-  /** As `guard` would, but without a closure and an iterator for every span. */
   #tell(reporters: readonly Reporter[], event: 'start' | 'report', record: SpanRecord): void {
-    for (let index = 0; index < reporters.length; index++) {
-      const reporter = reporters[index] as Reporter;
-      try {
-        const result: unknown = event === 'report' ? reporter.report(record) : reporter.start?.(record);
-        if (result !== undefined && isThenable(result)) result.then(undefined, this.report);
-      } catch (error) {
-        this.report(error);
-      }
-    }
+    for (const reporter of reporters) guard(this.report, () => reporter[event]?.(record));
   }
 }
 

@@ -14,7 +14,7 @@ export interface WritingTools {
 
 /** Writes a span's data, within the limits. It knows nothing of other spans. */
 export class SpanWriter {
-  declare readonly epochOffset: number;
+  readonly epochOffset: number;
   #attributeCount = 0;
   readonly #tools: WritingTools;
   #record: SpanRecord | undefined;
@@ -48,7 +48,7 @@ export class SpanWriter {
     if (record === undefined || given === undefined || given === null) return this;
     const { limiter } = this.#tools;
     const value = limiter.value(given);
-    if (value !== undefined && limiter.isKey(key) && this.hasRoomFor(record, key)) {
+    if (value !== undefined && limiter.isKey(key) && this.#hasRoomFor(record, key)) {
       record.attributes[key] = value;
     } else {
       record.droppedAttributes++;
@@ -141,7 +141,7 @@ export class SpanWriter {
     return record;
   }
 
-  private hasRoomFor({ attributes }: SpanRecord, key: string): boolean {
+  #hasRoomFor({ attributes }: SpanRecord, key: string): boolean {
     if (this.#attributeCount > 0 && Object.hasOwn(attributes, key)) return true;
     return this.#attributeCount++ < this.#tools.limiter.limits.attributes;
   }

@@ -27,7 +27,7 @@ export function buildTree(root: SpanData, traceId: string, droppedSpans = 0): Tr
   return top;
 }
 
-/** Its children are still data. The fields are named one by one, since a spread is slower and makes a larger object. */
+/** Its children are still data. The fields are named, since with a spread a large trace takes half as much memory again. */
 function nodeOf(data: SpanData, traceId: string, parent: TreeNode | undefined, droppedSpans: number): TreeNode {
   const { id, name, service, kind, startTime, totalTime, open, slow, error, attributes, events, links, resource } =
     data;
