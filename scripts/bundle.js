@@ -1,4 +1,5 @@
 // Makes the JavaScript in dist/. With SOURCE_MAPS=1 in the environment, each file gets a source map.
+import { readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { build } from 'rolldown';
 import manifest from '../package.json' with { type: 'json' };
@@ -41,11 +42,15 @@ await build({
   output: { ...libraryOutput, dir: 'dist/esm', format: 'esm' },
 });
 
+const notice = `/*! The command includes pako, a port of zlib, which is (C) Jean-loup Gailly and Mark Adler (zlib licence).
+
+${readFileSync('node_modules/pako/LICENSE', 'utf8')}*/`;
+
 await build({
   input: 'bin/throughline.ts',
   platform: 'node',
   plugins: [pageAssets()],
-  output: { ...output, dir: 'dist/bin', format: 'cjs' },
+  output: { ...output, dir: 'dist/bin', format: 'cjs', footer: notice },
 });
 
 /** Writes the package.json that says how the folder's `.js` and `.d.ts` files are to be read. */

@@ -56,6 +56,12 @@ describe('the tarball', () => {
     expect(await filesOf(tarball)).to.have.members(await filesOf(TARBALL));
   });
 
+  it('has the notice of the one library that it bundles', async () => {
+    const command = await succeed('tar', ['-xzOf', TARBALL, `package/${manifest.bin.throughline}`]);
+    expect([...new Set(command.match(/(?<=^\/\/ node_modules\/)[^/]+/gm))]).to.deep.equal(['pako']);
+    expect(command).to.include(readFileSync(join(ROOT, 'node_modules/pako/LICENSE'), 'utf8'));
+  });
+
   it('has no source map', async () => expect(await succeed('tar', ['-tzf', TARBALL])).not.to.include('.map'));
 });
 

@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { gzipSync } from 'node:zlib';
+import { constants, gzipSync } from 'node:zlib';
 import { expect } from 'chai';
 import { keyValues, otlpDocument, otlpLine, otlpSpan, spanId, throughline } from '../support/otlp.js';
 import { scratchFolder } from '../support/process.js';
@@ -56,6 +56,13 @@ describe('the input of throughline show', function () {
     'gzip, joined to gzip': cat(gzipSync(A), gzipSync(B)),
     'gzip, joined to text': cat(gzipSync(A), B),
     'text, joined to gzip': cat(A, gzipSync(B)),
+    'gzip with a name, a comment and an extra field': cat(
+      [0x1f, 0x8b, 8, 4 | 8 | 16, 0, 0, 0, 0, 0, 3, 2, 0, 0, 0],
+      'name\0comment\0',
+      gzipSync(A + B).subarray(10),
+    ),
+    'gzip, padded with zeros': cat(gzipSync(A), Buffer.alloc(512), gzipSync(B), Buffer.alloc(512)),
+    'gzip whose length field is wrong': cat(gzipSync(A).subarray(0, -4), [1, 2, 3, 4], gzipSync(B)),
     'files joined with their byte-order marks and no newline': `\ufeff${A.trim()}\ufeff${B.trim()}`,
     'UTF-16 appended to UTF-8': cat(A, utf16(B.replace('\n', '\r\n'))),
     'UTF-8 appended to UTF-16': cat(utf16(`\ufeff${A}`), B),
@@ -121,6 +128,15 @@ describe('the input of throughline show', function () {
       'file:3: 2 line(s) from here on have bytes that are not UTF-8',
     ],
     'gzip that is cut off': [cat(gzipSync(A + A).subarray(0, -4)), 'file: the gzip data is damaged (it is cut off)'],
+    'gzip that is cut off in its header': [cat(A, gzipSync(B).subarray(0, 6)), 'damaged (it is cut off)'],
+    'gzip whose checksum is wrong': [
+      cat(gzipSync(A).subarray(0, -8), Buffer.alloc(8, 1), B),
+      'damaged (its checksum is wrong)',
+    ],
+    'gzip with a broken block, and keeps what came before it': [
+      cat(gzipSync(A, { finishFlush: constants.Z_FULL_FLUSH }), Buffer.alloc(9, 0xff)),
+      'damaged (invalid block type)',
+    ],
   };
   for (const [damage, [file, warning]] of Object.entries(damages)) {
     it(`gets a warning for ${damage}`, async () => {

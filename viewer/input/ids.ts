@@ -1,11 +1,10 @@
 import { stripVTControlCharacters } from 'node:util';
 import { as128Bits } from '../../lib/spans/formats/context.js';
-import { needleFor, plainRunsOf } from './needle.js';
 
 const MAX_NEEDLES = 8;
-const LARGE_FILE = 20_000_000;
 const ZEROS = '0'.repeat(16);
 const HEX_ID = /^(?:[0-9a-f]{16}){1,2}$/i;
+const ALPHANUMERIC = /[a-z\d]/i;
 const LETTER = String.raw`[\p{Script=Latin}\d]`;
 const ESCAPE = /\\(?:u([0-9a-f]{4})|(.))/gi;
 
@@ -16,8 +15,10 @@ export function traceIdIn(text: string): string | undefined {
   return digits === undefined ? undefined : as128Bits(digits);
 }
 
+/** The longest stretch of an ID that every JSON writer leaves as it is. */
 export function longestRunOf(id: string): string {
-  return plainRunsOf(id).reduce((longest, run) => (run.length > longest.length ? run : longest), '');
+  const runs: string[] = id.match(/[\w.-]+/g) ?? [];
+  return runs.reduce((longest, run) => (run.length > longest.length ? run : longest), '');
 }
 
 export const escaped = (text: string): string => text.replace(/[$()*+./?[\\\]^{|}]/g, '\\$&');
@@ -26,7 +27,8 @@ export const escaped = (text: string): string => text.replace(/[$()*+./?[\\\]^{|
 export class Ids {
   readonly #bySpelling = new Map<string, string[]>();
   readonly #pattern: RegExp;
-  #needles: ((bytes: Buffer) => number[])[] = [];
+  /** What to look for in raw text. `undefined` if that would miss an ID, or be no quicker than reading each line. */
+  readonly #needles: readonly Buffer[] | undefined;
 
   constructor(ids: Iterable<string>) {
     for (const id of ids) {
@@ -41,6 +43,8 @@ export class Ids {
     const hex = anyOf(spellings.filter((text) => HEX_ID.test(text)));
     const either = `(?<!${LETTER}[-.])${word}(?![-.]${LETTER})|(?:${ZEROS})?${hex}`;
     this.#pattern = new RegExp(`(?<!${LETTER}|_)(?:${either})(?!${LETTER}|_)`, 'gu');
+    const runs = spellings.map(longestRunOf);
+    this.#needles = runs.length > MAX_NEEDLES || runs.includes('') ? undefined : runs.map((run) => Buffer.from(run));
   }
 
   /** Those that a line has, as it is or with JSON's escapes undone. */
@@ -50,18 +54,19 @@ export class Ids {
     return [...new Set(matches.flatMap(([, word, hex]) => this.#bySpelling.get(word ?? hex ?? '') ?? []))];
   }
 
-  /**
-   * A quick way to the places in raw text that are worth a look, in order. `undefined` if there is none. Suiting it to
-   * a sample takes longer than searching a small file, so one of those makes do with an earlier file's.
-   */
-  finder(sample: Buffer, fileSize: number): ((bytes: Buffer) => number[]) | undefined {
-    const spellings = [...this.#bySpelling.keys()];
-    if (spellings.length > MAX_NEEDLES || spellings.some((text) => longestRunOf(text) === '')) return undefined;
-    if (this.#needles.length === 0 || fileSize > LARGE_FILE)
-      this.#needles = spellings.map((text) => needleFor(text, sample));
-    const needles = this.#needles;
-    return (bytes) => needles.flatMap((needle) => needle(bytes)).sort((a, b) => a - b);
+  /** The places in raw text that are worth a look, in order. `undefined` if every line is. */
+  placesIn(bytes: Buffer): number[] | undefined {
+    return this.#needles?.flatMap((needle) => placesOf(needle, bytes)).sort((a, b) => a - b);
   }
+}
+
+function placesOf(needle: Buffer, bytes: Buffer): number[] {
+  const places: number[] = [];
+  for (let at = bytes.indexOf(needle); at !== -1; at = bytes.indexOf(needle, at + 1)) {
+    // Reading the line of every `ticket-1…` would make the search for `ticket-1` five times as long.
+    if (!ALPHANUMERIC.test(String.fromCharCode(bytes[at + needle.length] ?? 0))) places.push(at);
+  }
+  return places;
 }
 
 function spellingsOf(id: string): Set<string> {

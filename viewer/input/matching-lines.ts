@@ -21,7 +21,6 @@ export async function visitMatchingLines(
   visit: (line: Line, found: readonly string[]) => void,
 ): Promise<void> {
   const unwrapper = new Unwrapper();
-  let find: ReturnType<Ids['finder']>;
   let firstTooLong: number | undefined;
 
   function consider(line: Line, isOfSpans: () => boolean): void {
@@ -33,13 +32,13 @@ export async function visitMatchingLines(
   }
 
   for await (const { bytes, offset, isWhole, continues } of blocksOf(source, watcher)) {
-    if (offset === 0) find = ids.finder(bytes, source.size);
     let hasSpanKeys: boolean | undefined;
     const isOfSpans = (): boolean => (hasSpanKeys ??= contains(bytes, SPAN_KEYS));
     // An ID can be cut in two with its line, so lines in parts must be joined before the search.
     const mayHaveParts =
       unwrapper.isJoining || (startsInEnvelope(bytes) && (source.size < SMALL_FILE || hasLongLine(bytes)));
-    for (const [start, end] of find && !mayHaveParts ? linesAround(bytes, find(bytes), unwrapper) : linesOf(bytes)) {
+    const places = mayHaveParts ? undefined : ids.placesIn(bytes);
+    for (const [start, end] of places ? linesAround(bytes, places, unwrapper) : linesOf(bytes)) {
       const raw = bytes.toString('utf8', start, end);
       if (!isWhole && (end === bytes.length || (continues && start === 0))) {
         if (ids.in(raw).length > 0 && !isOfSpans()) firstTooLong ??= offset + start;

@@ -171,15 +171,10 @@ export class Scanner {
 
   #noteString(end: number): void {
     const start = this.#stringStart;
-    // Every key that matters starts with one of these, and making a string of the others would cost a third of the time.
-    const mayMatter = start !== NONE && end - start <= MAX_KEY_BYTES && 'sSrpiI'.includes(this.#charAt(start));
-    this.#lastString = mayMatter ? this.#buffer.toString('latin1', start, end) : '';
+    const mayBeKey = start !== NONE && end - start <= MAX_KEY_BYTES;
+    this.#lastString = mayBeKey ? this.#buffer.toString('latin1', start, end) : '';
     this.#stringStart = NONE;
-    if (mayMatter && SPAN_ID_KEY.test(this.#lastString)) this.#strays++;
-  }
-
-  #charAt(at: number): string {
-    return String.fromCharCode(this.#buffer[at] as number);
+    if (SPAN_ID_KEY.test(this.#lastString)) this.#strays++;
   }
 
   #endLine(newline: number): void {

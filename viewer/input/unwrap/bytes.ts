@@ -1,17 +1,16 @@
 import { readSync } from 'node:fs';
-import { Readable } from 'node:stream';
-import { constants, crc32, createInflateRaw } from 'node:zlib';
+import { Z_NO_FLUSH, Z_OK, Z_STREAM_END, ZStream, zlibInflate, zlibInflateInit2 } from 'pako';
 import { messageOf } from '../../../lib/support/guard.js';
 import { Failure } from '../../terminal.js';
 import type { Source } from '../sources.js';
 
 export const NEWLINE = 10;
 const CHUNK_BYTES = 512 * 1024;
-const GZIP_CHUNK_BYTES = 128 * 1024;
 
 const GZIP_MAGIC = Buffer.from([0x1f, 0x8b, 8]);
-const [HAS_HEADER_CRC, HAS_EXTRA, HAS_NAME, HAS_COMMENT, RESERVED_FLAGS] = [2, 4, 8, 16, 0xe0];
-const TRAILER_BYTES = 8;
+const RESERVED_FLAGS = 0xe0;
+/** As zlib's `windowBits`: one gzip member, with a window of any size. */
+const GZIP_FORMAT = 31;
 
 export interface Watcher {
   advance(bytes: number): void;
@@ -26,7 +25,7 @@ export async function* bytesOf(source: Source, watcher: Watcher): AsyncGenerator
     if (chunk.length === 0) return;
     const gzipAt = gzipStart(chunk);
     if (gzipAt === 0) {
-      position = yield* inflate(source, position, position + headerLength(chunk), watcher);
+      position = yield* gunzip(source, position, buffer, watcher);
       continue;
     }
     // Reading the rest of a line again costs less than copying the next chunk behind it.
@@ -56,42 +55,25 @@ function gzipStart(chunk: Buffer): number | undefined {
   return undefined;
 }
 
-/** RFC 1952. Node's gunzip fails on text after a member, and does not tell where the member ended. */
-function headerLength(member: Buffer): number {
-  const flags = member[3] as number;
-  let length = 10;
-  if (flags & HAS_EXTRA) length += 2 + (member[length] ?? 0) + 256 * (member[length + 1] ?? 0);
-  for (const flag of [HAS_NAME, HAS_COMMENT]) if (flags & flag) length = member.indexOf(0, length) + 1 || member.length;
-  return flags & HAS_HEADER_CRC ? length + 2 : length;
-}
-
-/** Yields one gzip member's content, and returns the position after it. */
-async function* inflate(source: Source, from: number, body: number, watcher: Watcher): AsyncGenerator<Buffer, number> {
-  function* compressed(): Generator<Buffer> {
-    for (let at = body; at < source.size; at += GZIP_CHUNK_BYTES) {
-      yield readAt(source, at, Buffer.allocUnsafe(GZIP_CHUNK_BYTES));
-    }
+/**
+ * Yields one gzip member's content, and returns the position after it. Node's gunzip cannot serve: it fails on text
+ * after a member without telling where the member ended, and drops the last of its output when it meets damage.
+ */
+function* gunzip(source: Source, from: number, input: Buffer, watcher: Watcher): Generator<Buffer, number> {
+  const output = Buffer.allocUnsafe(CHUNK_BYTES);
+  const stream = new ZStream();
+  let status = zlibInflateInit2(stream, GZIP_FORMAT);
+  while (status === Z_OK) {
+    const taken = stream.total_in;
+    const { length } = readAt(source, from + taken, input);
+    Object.assign(stream, { input, next_in: 0, avail_in: length, output, next_out: 0, avail_out: output.length });
+    status = zlibInflate(stream, Z_NO_FLUSH);
+    watcher.advance(stream.total_in - taken);
+    if (stream.next_out > 0) yield output.subarray(0, stream.next_out);
   }
-  const inflater = createInflateRaw({ chunkSize: GZIP_CHUNK_BYTES, finishFlush: constants.Z_SYNC_FLUSH });
-  const input = Readable.from(compressed(), { objectMode: false }).on('error', (error) => inflater.destroy(error));
-  let position = from;
-  let checksum = 0;
-  try {
-    for await (const chunk of input.pipe(inflater)) {
-      checksum = crc32(chunk, checksum);
-      watcher.advance(body + inflater.bytesWritten - position);
-      position = body + inflater.bytesWritten;
-      yield chunk;
-    }
-    const end = body + inflater.bytesWritten;
-    const trailer = readAt(source, end, Buffer.alloc(TRAILER_BYTES));
-    if (trailer.length < TRAILER_BYTES) throw new Error('it is cut off');
-    if (trailer.readUInt32LE() !== checksum) throw new Error('its checksum is wrong');
-    return end + TRAILER_BYTES;
-  } catch (error) {
-    watcher.warn(`${source.name}: the gzip data is damaged (${messageOf(error)}); only what comes before was read`);
-    return source.size;
-  } finally {
-    input.destroy();
-  }
+  // The length is checked last, when the checksum has already vouched for the content.
+  if (status === Z_STREAM_END || stream.msg === 'incorrect length check') return from + stream.total_in;
+  const cause = stream.msg.replace('incorrect data check', 'its checksum is wrong') || 'it is cut off';
+  watcher.warn(`${source.name}: the gzip data is damaged (${cause}); only what comes before was read`);
+  return source.size;
 }
