@@ -14,6 +14,8 @@ export interface WritingTools {
 
 /** Writes a span's data, within the limits. It knows nothing of other spans. */
 export class SpanWriter {
+  /** Whether `setName` has been called, if only with the same name. */
+  isRenamed = false;
   readonly epochOffset: number;
   #attributeCount = 0;
   readonly #tools: WritingTools;
@@ -39,6 +41,7 @@ export class SpanWriter {
   }
 
   setName(name: string): this {
+    this.isRenamed = true;
     if (this.record !== undefined) this.record.name = this.#tools.limiter.text(name);
     return this;
   }
