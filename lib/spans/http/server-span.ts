@@ -1,5 +1,6 @@
 import type { Outcome, Routing, ServedRequest, ServerObserver } from '../../lifecycle/served.js';
-import { guard } from '../../support/guard.js';
+import { messageOf } from '../../support/guard.js';
+import { reportOnce } from '../../support/once.js';
 import type { LiveSpan, Scope } from '../model/live-span.js';
 import type { Recorder } from '../model/recorder.js';
 import type { SpanRecord } from '../model/types.js';
@@ -9,6 +10,8 @@ import { describeRequest, pathOf } from './request-attributes.js';
 const EVENT_STREAM = /^\s*text\/event-stream/i;
 /** What a framework catches when it is the client that has left. */
 const HANG_UP = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ERR_STREAM_PREMATURE_CLOSE|ERR_STREAM_DESTROYED|ERR_HTTP2_|HPE_)/;
+
+const tellers = new WeakMap<Recorder, (message: string) => void>();
 
 /** The span of one inbound request, by OpenTelemetry's HTTP conventions. */
 export class ServerSpan implements ServerObserver<Scope> {
@@ -32,7 +35,7 @@ export class ServerSpan implements ServerObserver<Scope> {
     const { routing } = request;
     this.#routing = routing;
     if (record !== undefined) {
-      const forwarded = routing?.forwarded && guard(recorder.report, () => routing.forwarded?.());
+      const forwarded = this.#ask(() => routing?.forwarded?.());
       describeRequest(record.attributes, request, forwarded, recorder.limiter);
       record.events.push({ name: WIRE_RECEIVE, time: record.startTime });
     }
@@ -75,19 +78,27 @@ export class ServerSpan implements ServerObserver<Scope> {
   }
 
   #route(): string | undefined {
+    return this.#ask(() => this.#routing?.route(this.#isOver));
+  }
+
+  /** This fails where a framework's insides have changed, and so for every request alike. */
+  #ask<Answer>(question: () => Answer): Answer | undefined {
     try {
-      return this.#routing?.route(this.#isOver);
+      return question();
     } catch (error) {
-      this.#recorder.report(error);
+      const tell = tellers.get(this.#recorder) ?? reportOnce(this.#recorder.report);
+      tellers.set(this.#recorder, tell);
+      tell(`A server span lacks its route or its proxy's addresses: ${messageOf(error)}`);
       return undefined;
     }
   }
 
-  #name(record: SpanRecord): void {
-    const route = this.#route();
-    if (route === undefined) return;
-    record.attributes['http.route'] = this.#recorder.limiter.text(route);
-    if (record.name === this.#method) this.scope.setName(`${this.#method} ${route}`);
+  /** A route or a name that the application has set stays. */
+  #name({ attributes }: SpanRecord): void {
+    const route = attributes['http.route'] ?? this.#route();
+    if (typeof route !== 'string') return;
+    attributes['http.route'] ??= this.#recorder.limiter.text(route);
+    if (!this.scope.isRenamed) this.scope.setName(`${this.#method} ${route}`);
   }
 
   #judge(record: SpanRecord, { status, complete, contentType = '' }: Outcome): void {

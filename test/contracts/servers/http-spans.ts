@@ -59,6 +59,21 @@ export function httpSpansContract(server) {
       expect((await serverSpanOf({ path: '/missing' })).error).to.equal(undefined);
     });
 
+    const choices = {
+      'a route': [(span) => span.setAttribute('http.route', '/mine'), { name: 'GET /mine', route: '/mine' }],
+      'a name': [(span) => span.setName('mine'), { name: 'mine' }],
+      'the bare method as a name': [(span) => span.setName('GET'), { name: 'GET' }],
+      both: [(span) => span.setName('mine').setAttribute('http.route', '/mine'), { name: 'mine', route: '/mine' }],
+    };
+    for (const [choice, [choose, expected]] of Object.entries(choices)) {
+      it(`keeps what the handler has set: ${choice}`, async () => {
+        const { tracer, spans, reported } = withSpans();
+        await send(await server.start({ tracer, handle: () => choose(spans.current()) && 'ok' }));
+        await until(() => reported.length === 1);
+        expect({ name: reported[0].name, route: reported[0].attributes['http.route'] }).to.include(expected);
+      });
+    }
+
     if (!server.hasNodeStreams) return;
 
     const hangUps = {
