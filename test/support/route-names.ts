@@ -66,6 +66,32 @@ export function expressMountCases(express) {
       ['/graphql'],
       'GET /graphql',
     ],
+    'a handler behind a RegExp guard and a route that passes': [
+      (app) =>
+        app
+          .use(/^\/late/, pass)
+          .use(/.*/, pass)
+          .get('/late/:id', pass)
+          .use('/late', ok),
+      ['/late/7', '/late'],
+      'GET /late',
+    ],
+    'a handler in a router, behind a RegExp guard': [
+      (app) => app.use(/^\/(t)\/\d+\/late/, pass).use('/t/:id', express.Router().use(/.*/, pass).use('/late', ok)),
+      ['/t/1/late/7'],
+      'GET /t/:id/late',
+    ],
+    'a handler that fails, before a RegExp catch-all': [
+      (app) => app.use('/graphql', thrower()).use(/.*/, ok),
+      ['/graphql', '/graphql/a'],
+      'GET /graphql',
+    ],
+    'a wrapped router before a RegExp catch-all': [
+      (app) => app.use('/t/:id', hidden(routes())).use(/.*/, ok),
+      ['/t/1/x'],
+      'GET /t/:id/x',
+    ],
+    'a RegExp handler behind a guard': [(app) => app.use('/v1', pass).use(/.*/, ok), ['/v1/a', '/b'], 'GET /*'],
     'a handler that fails': [(app) => app.all(/.*/, pass).use('/graphql', thrower()), ['/graphql'], 'GET /graphql'],
     'an error handler with a path': [
       (app) => app.use('/api', routes()).use('/api', answerError),

@@ -1,6 +1,6 @@
 import type { Request, Response } from 'express';
 
-export const gainsFromDictionaryMode: boolean = Number.parseInt(process.versions.node, 10) < 24;
+const gains = Number.parseInt(process.versions.node, 10) < 24;
 
 /**
  * Express gives each `req` and `res` a new prototype. Before Node 24, V8 then builds a new hidden class for every
@@ -8,6 +8,7 @@ export const gainsFromDictionaryMode: boolean = Number.parseInt(process.versions
  * tables instead. From Node 24 on it shares the classes, and this would only cost.
  */
 export function useDictionaryMode(req: Request, res: Response): void {
+  if (!gains) return;
   const { httpVersionMinor } = req;
   const { sendDate } = res;
   // A mock has neither, and is left as it is.

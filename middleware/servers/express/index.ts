@@ -2,7 +2,7 @@ import type { Request, RequestHandler } from 'express';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { InboundOptions } from '../core/inbound.js';
 import { NodeInbound } from '../node/node-inbound.js';
-import { gainsFromDictionaryMode, useDictionaryMode } from './dictionary-mode.js';
+import { useDictionaryMode } from './dictionary-mode.js';
 import { watchRouting } from './routing.js';
 
 export type ExpressTracingOptions = InboundOptions<Request>;
@@ -19,7 +19,7 @@ export function expressTracing<N extends string>(
 ): RequestHandler {
   const inbound = new NodeInbound('expressTracing', tracer, options, watchRouting);
   return function throughline(req, res, next) {
-    if (gainsFromDictionaryMode) useDictionaryMode(req, res);
+    useDictionaryMode(req, res);
     inbound.open(req, res, req).run(next);
   };
 }

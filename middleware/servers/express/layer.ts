@@ -9,7 +9,7 @@ export interface Layer {
   readonly name: string;
   readonly handle: { readonly length: number };
   readonly route?: unknown;
-  readonly regexp?: RegExp & { fast_slash?: boolean };
+  readonly regexp?: RegExp;
   readonly keys?: readonly { name: string | number }[];
   readonly slash?: boolean;
   readonly matchers?: readonly Matcher[];
@@ -27,13 +27,16 @@ const AT_ROOT: Match = { text: '', parameterNames: [], template: () => '' };
 
 /** Matches a mount as Express does, but leaves nothing on the layer. */
 export function matchMount(layer: Layer, path: string): Match | undefined {
-  const { regexp, keys = [], matchers = [], rawPath } = layer;
-  if (layer.slash || regexp?.fast_slash) return AT_ROOT;
-  if (regexp !== undefined) {
+  const { regexp, keys, matchers, rawPath } = layer;
+  if (layer.slash) return AT_ROOT;
+  if (regexp !== undefined && keys !== undefined) {
     const found = regexp.global || regexp.sticky ? null : regexp.exec(path);
     if (found?.index !== 0) return undefined;
     const parameterNames = keys.filter((_, index) => found[index + 1] !== undefined).map(({ name }) => `${name}`);
     return { text: trimmed(found[0]), parameterNames, template: () => templateOfRegExp(regexp, keys) };
+  }
+  if (matchers === undefined || layer.slash === undefined) {
+    throw new Error("Express's layers have neither regexp and keys, nor matchers and slash.");
   }
   for (const matcher of matchers) {
     const found = attempt(matcher, path);
@@ -62,14 +65,11 @@ function trimmed(path: string): string {
 }
 
 const MOUNT_END = '\\/?(?=\\/|$)';
-const templates = new WeakMap<RegExp, string>();
 
 /** Express 4 keeps only what it compiled the path to: literal text, and a group for each key. */
 function templateOfRegExp(regexp: RegExp, keys: NonNullable<Layer['keys']>): string {
   if (!regexp.source.endsWith(MOUNT_END)) return UNKNOWN;
-  let template = templates.get(regexp);
-  if (template !== undefined) return template;
-  template = '';
+  let template = '';
   let depth = 0;
   let key = 0;
   const source = regexp.source.replaceAll(`${MOUNT_END}|^`, ',').slice(1, -MOUNT_END.length);
@@ -80,7 +80,6 @@ function templateOfRegExp(regexp: RegExp, keys: NonNullable<Layer['keys']>): str
     } else if (token === ')') depth--;
     else if (depth === 0) template += token.replace(/^\\/, '');
   }
-  templates.set(regexp, template);
   return template;
 }
 

@@ -22,7 +22,7 @@ const MAX_DEPTH = 16;
 export function mountOfRoute(app: App | undefined, baseUrl: string, route: object): string {
   const ways = waysAlong(app, baseUrl).filter(({ rest }) => rest === '');
   // A route that is not found is in a router that a function hides.
-  const way = ways.find(({ below }) => below?.some((layer) => layer.route === route)) ?? ways.findLast(isHandler);
+  const way = ways.find(({ below }) => below?.some((layer) => layer.route === route)) ?? lastHandler(ways);
   return way === undefined ? UNKNOWN : templateOf(way);
 }
 
@@ -37,16 +37,23 @@ export function mountAt(
     matches.findLast(({ text }) => text !== '')?.parameterNames ?? [];
   // Of several that take the same text, it is the one whose parameters the request has.
   const fitting = ways.filter((way) => namesOf(way).every((name) => name in params));
-  const [way] = fitting.sort((a, b) => namesOf(b).length - namesOf(a).length);
+  const [way] = preferKnown(fitting).sort((a, b) => namesOf(b).length - namesOf(a).length);
   return { template: way === undefined ? UNKNOWN : templateOf(way), handlesErrors: ways.some(handlesErrors) };
 }
 
 /** The template of the last handler that is mounted along a path. */
 export function lastHandlerAlong(app: App | undefined, path: string): string | undefined {
-  const way = waysAlong(app, path).findLast(isHandler);
+  const way = lastHandler(waysAlong(app, path));
   return way && templateOf(way);
 }
 
+/** A RegExp that takes the same path as a template is most likely a guard or a catch-all. */
+function preferKnown(ways: Way[]): Way[] {
+  const known = ways.filter(({ matches }) => !matches.some((match) => match.template() === UNKNOWN));
+  return known.length > 0 ? known : ways;
+}
+
+const lastHandler = (ways: Way[]): Way | undefined => preferKnown(ways.filter(isHandler)).at(-1);
 const handlesErrors = ({ layer }: Way): boolean => layer.handle.length === 4;
 const isHandler = (way: Way): boolean =>
   way.below === undefined && way.layer.name !== 'mounted_app' && !handlesErrors(way);
@@ -71,7 +78,9 @@ function waysAlong(app: App | undefined, whole: string): Way[] {
     }
   }
 
-  search(stackOf(apps[0]) ?? [], whole, [], 0);
+  const top = stackOf(apps[0]);
+  if (top === undefined && typeof app === 'function') throw new Error("Express's application has no router.stack.");
+  search(top ?? [], whole, [], 0);
   return ways;
 }
 

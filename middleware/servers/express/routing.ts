@@ -10,15 +10,12 @@ interface Route {
   readonly path?: unknown;
 }
 
-/** Most routes are reached by one `baseUrl` only, so the last answer is kept. */
-const lastMounts = new WeakMap<Route, { baseUrl: string; template: string }>();
-
 /** Express forgets where a route was on the way to an error handler, so `req.route` is watched as it is set. */
 class RouteWatch implements Routing {
   readonly #req: Request;
   matched: Route | undefined = undefined;
   #baseUrl = '';
-  #app: unknown = undefined;
+  #app: App | undefined = undefined;
 
   constructor(req: Request) {
     this.#req = req;
@@ -28,7 +25,7 @@ class RouteWatch implements Routing {
   match(route: Route | undefined): void {
     this.matched = route;
     this.#baseUrl = this.#req.baseUrl ?? '';
-    this.#app = this.#req.app;
+    this.#app = this.#req.app as App | undefined;
   }
 
   route(isFinal: boolean): string | undefined {
@@ -50,12 +47,8 @@ class RouteWatch implements Routing {
     const baseUrl = this.#baseUrl;
     if (!route) return undefined;
     if (baseUrl === '') return `${route.path}`;
-    let mount = lastMounts.get(route);
-    if (mount?.baseUrl !== baseUrl) {
-      mount = { baseUrl, template: mountOfRoute(this.#app as App | undefined, baseUrl, route) };
-      lastMounts.set(route, mount);
-    }
-    return route.path === '/' ? mount.template : `${mount.template}${route.path}`;
+    const mount = mountOfRoute(this.#app, baseUrl, route);
+    return route.path === '/' ? mount : `${mount}${route.path}`;
   }
 
   /** The path of a middleware that answered in place of a route, as in `app.use('/graphql', handler)`. */

@@ -37,12 +37,15 @@ class RouteWatch implements Routing {
   }
 
   route(isFinal: boolean): string | undefined {
-    const { _matchedRoute: last, matched = [], method, status } = this.#ctx;
+    const { _matchedRoute: last, matched, router, method, status } = this.#ctx;
+    const layers: Layer[] = matched ?? [];
+    const isRoute = (layer: Layer): boolean => layer.methods.includes(method);
+    if (router && (last === undefined ? layers.some(isRoute) : !layers[0]?.match)) {
+      throw new Error("Koa's router has left no ctx._matchedRoute, or no layers in ctx.matched.");
+    }
     if (last === undefined) return isFinal && status !== 404 ? this.#mounts?.at(-1)?.prefix : undefined;
 
     // The template that is left may be that of a guard: then the route is the one it guards.
-    const layers = matched as Layer[];
-    const isRoute = (layer: Layer): boolean => layer.methods.includes(method);
     const reached = layers.findLastIndex((layer) => layer.path === last && (isRoute(layer) || !layer.methods.length));
     const next = layers.findIndex((layer, index) => index >= reached && isRoute(layer));
     const index = next === -1 ? layers.findLastIndex(isRoute) : next;

@@ -2,7 +2,7 @@ import type { Express, Request } from 'express';
 import type { Routing } from '../../../lib/lifecycle/served.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { InboundOptions } from '../core/inbound.js';
-import { gainsFromDictionaryMode, useDictionaryMode } from '../express/dictionary-mode.js';
+import { useDictionaryMode } from '../express/dictionary-mode.js';
 import { watchRouting } from '../express/routing.js';
 import { NodeInbound } from '../node/node-inbound.js';
 import { reachedController } from './interceptor.js';
@@ -10,7 +10,7 @@ import { reachedController } from './interceptor.js';
 export function mountOnExpress(instance: unknown, tracer: Tracer, options: InboundOptions<object>): void {
   const inbound = new NodeInbound<Request>('ThroughlineModule.forRoot', tracer, options, watchControllers);
   (instance as Express).use(function throughline(req, res, next) {
-    if (gainsFromDictionaryMode) useDictionaryMode(req, res);
+    useDictionaryMode(req, res);
     inbound.open(req, res, req).run(next);
   });
 }

@@ -1,4 +1,5 @@
 import Router from '@koa/router';
+import { trace } from '@opentelemetry/api';
 import { expect } from 'chai';
 import express5 from 'express';
 import express4 from 'express4';
@@ -8,7 +9,8 @@ import { expressTracing } from 'throughline/express';
 import { fastifyTracing } from 'throughline/fastify';
 import { httpTracing } from 'throughline/http';
 import { koaTracing } from 'throughline/koa';
-import { connect, until } from '../../support/network.js';
+import { connect, listen, send, until } from '../../support/network.js';
+import { withApi } from '../../support/opentelemetry.js';
 import { expressMountCases, namesFor, spansFor } from '../../support/route-names.js';
 import { serverNamed } from '../../support/servers.js';
 import { withSpans } from '../../support/spans.js';
@@ -90,6 +92,19 @@ describe('the name of a server span', () => {
         .use(expressTracing(tracer))
         .get('/o/:id', (_req, res) => res.end());
     expect(await namesFor(['/o/7'], (tracer) => httpTracing(tracer, app(tracer)))).to.deep.equal(['GET /o/:id']);
+  });
+
+  it("keeps a route or a name that the handler has set through OpenTelemetry's API", async () => {
+    const { tracer, reported } = withApi();
+    const choices = [(span) => span.setAttributes({ 'http.route': '/mine' }), (span) => span.updateName('GET')];
+    const handler = (req, res) => choices[req.params.n](trace.getActiveSpan()) && res.end();
+    const target = await listen(express5().use(expressTracing(tracer)).get('/:n', handler));
+    for (const path of ['/0', '/1']) await send(target, { path });
+    await until(() => reported.length === 2);
+    expect(reported.map(({ name, attributes }) => [name, attributes['http.route']])).to.deep.equal([
+      ['GET /mine', '/mine'],
+      ['GET', '/:n'],
+    ]);
   });
 
   it('has no credentials from a request line with a whole URL', async () => {
