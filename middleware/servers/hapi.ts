@@ -1,5 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Routing } from '../../lib/lifecycle/served.js';
+import { around } from '../../lib/support/around.js';
+import { reportOnce } from '../../lib/support/once.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
 import type { InboundOptions } from './core/inbound.js';
 import { NodeInbound } from './node/node-inbound.js';
@@ -23,15 +25,15 @@ export interface HapiTracingPlugin {
   register(server: object, options: unknown): void;
 }
 
-type Step = '_execute' | '_reply';
+/** Hapi's ways into a request. One that is refused for load, or whose bytes are malformed, goes straight to `_reply`. */
+const STEPS = ['_execute', '_reply'] as const;
 
-interface RunningRequest extends HapiRequest, Record<Step, (this: RunningRequest, exit?: unknown) => unknown> {
+interface RunningRequest extends HapiRequest, Record<(typeof STEPS)[number], (...args: unknown[]) => unknown> {
   readonly route: { readonly method: string; readonly path: string };
   readonly response: unknown;
 }
 
 interface HapiServer {
-  readonly settings: { readonly load?: { readonly sampleInterval?: number } };
   decorate(type: 'request', name: symbol, method: (request: RunningRequest) => void, options: { apply: true }): void;
   ext(point: 'onPreResponse', method: (request: RunningRequest, h: { continue: symbol }) => symbol): void;
 }
@@ -62,26 +64,23 @@ export function hapiTracing<N extends string, Request = HapiRequest>(
 
 /**
  * An extension cannot run the rest of a request in a context: Hapi awaits it and goes on in its own, and `enterWith`
- * would leave the values on the socket, or with the caller of `inject`. So each request's own `_execute` is wrapped.
+ * would leave the values on the socket, or with the caller of `inject`. So each request's own steps are wrapped.
  */
 function traceRequests(server: HapiServer, inbound: NodeInbound<RunningRequest>): void {
-  function runInside(request: RunningRequest, step: Step): void {
-    const original = request[step];
-    // Named first, for the reason given in `NodeExchange.follow`.
-    const wrapper = (exit?: unknown): unknown => {
-      const exchange = inbound.open(request.raw.req, request.raw.res, request);
-      inbound.mark(request, exchange);
-      return exchange.run(() => original.call(request, exit));
-    };
-    request[step] = wrapper;
+  const tell = reportOnce(inbound.engine.report);
+  function prepare(request: RunningRequest): void {
+    for (const step of STEPS) {
+      if (typeof request[step] !== 'function') {
+        tell(`hapiTracing: this version of Hapi has no request.${step}, so what that does is not traced.`);
+        return;
+      }
+      around(request, step, (original) => (...args) => {
+        const exchange = inbound.open(request.raw.req, request.raw.res, request);
+        inbound.mark(request, exchange);
+        return exchange.run(() => original(...args));
+      });
+    }
   }
-
-  // A request that is refused for load goes straight to `_reply`.
-  const shedsLoad = Boolean(server.settings.load?.sampleInterval);
-  const prepare = (request: RunningRequest): void => {
-    runInside(request, '_execute');
-    if (shedsLoad) runInside(request, '_reply');
-  };
   server.decorate('request', Symbol('throughline'), prepare, { apply: true });
 
   if (inbound.engine.extension === undefined) return;
@@ -92,7 +91,9 @@ function traceRequests(server: HapiServer, inbound: NodeInbound<RunningRequest>)
   });
 }
 
-/** Hapi's own routes, for a 404, a bad path and a CORS preflight, have the method `_special`. */
+/** Hapi's own routes, for a 404, a bad path and a CORS preflight, are for no real method. `GET` also serves `HEAD`. */
 function watchRouting(request: RunningRequest): Routing {
-  return { route: () => (request.route.method === '_special' ? undefined : request.route.path) };
+  return {
+    route: () => ([request.method, 'get', '*'].includes(request.route.method) ? request.route.path : undefined),
+  };
 }

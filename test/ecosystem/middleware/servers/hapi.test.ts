@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import { createRequire } from 'node:module';
 import { Readable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 import Boom from '@hapi/boom';
@@ -8,7 +9,8 @@ import { expect } from 'chai';
 import { hapiTracing } from 'throughline/hapi';
 import { serverContract } from '../../../contracts/servers/index.js';
 import { expectAlike, responseOf, tracers } from '../../../support/differential.js';
-import { afterTest, listen, open, readResponse, send, until } from '../../../support/network.js';
+import { afterTest, connect, listen, open, readResponse, send, until } from '../../../support/network.js';
+import { withRenamed } from '../../../support/renamed.js';
 import { serverIntegration } from '../../../support/server-integration.js';
 import { withSpans } from '../../../support/spans.js';
 import { ID, observed, thrower, UUID, withFields } from '../../../support/tracing.js';
@@ -17,8 +19,8 @@ const as = (value, more = {}) => ({ ...more, headers: { [ID]: value, ...more.hea
 const JSON_BODY = { method: 'POST', headers: { 'content-type': 'application/json' } };
 
 /** A started Hapi server, whose listener does not listen yet. */
-async function hapi(tracer, configure, { options, ...settings } = {}) {
-  const server = Hapi.server({ listener: http.createServer(), autoListen: false, debug: false, ...settings });
+async function hapi(tracer, configure, { options, host = Hapi, ...settings } = {}) {
+  const server = host.server({ listener: http.createServer(), autoListen: false, debug: false, ...settings });
   if (tracer) await server.register(hapiTracing(tracer, options));
   await configure(server);
   await server.start();
@@ -167,6 +169,82 @@ describe('Hapi', () => {
     await until(() => server.load.rss > 1);
     const { statusCode, headers } = await server.inject(as('A', { url: '/' }));
     expect([statusCode, headers['x-trace-id'], ...seen, ...events]).to.deep.equal([503, 'A', 'response A', '+A', '-A']);
+  });
+
+  const UPLOAD = `POST / HTTP/1.1\r\nHost: a\r\n${ID}: A\r\nTransfer-Encoding: chunked\r\n\r\n1\r\n{\r\n`;
+  const interruptions = {
+    'a malformed chunk': { interrupt: (socket) => socket.write('zz\r\n'), status: 400 },
+    'half a close': { interrupt: (socket) => socket.end() },
+    "Node's request timeout": {
+      listener: { requestTimeout: 300, headersTimeout: 300, connectionsCheckingInterval: 20 },
+      status: 400,
+    },
+    "the route's timeout": { routes: { timeout: { server: 50 }, payload: { timeout: false } }, status: 503 },
+    "the payload's timeout": {
+      routes: { payload: { timeout: 20 } },
+      // Hapi drains the upload before it answers.
+      interrupt: (socket) => sleep(40).then(() => socket.write('0\r\n\r\n')),
+      status: 408,
+    },
+    "the socket's timeout": { routes: { timeout: { socket: 50 }, payload: { timeout: false } } },
+    'a reset': { interrupt: (socket) => socket.resetAndDestroy() },
+    'a server that stops': { interrupt: (_socket, server) => server.stop({ timeout: 1 }) },
+  };
+  for (const [name, { interrupt, listener = {}, routes = {}, status }] of Object.entries(interruptions)) {
+    it(`ends an upload inside after ${name}`, async () => {
+      const configure = (server) => {
+        for (const point of ['onPreResponse', 'onPostResponse']) server.ext(point, (_, h) => note(point, h.continue));
+        server.events.on('response', () => note('response'));
+        echoId(server);
+      };
+      const server = await hapi(tracer, configure, { listener: http.createServer(listener), routes });
+      const connection = await connect(await listen(server.listener));
+      connection.socket.write(UPLOAD);
+      await until(() => events.length > 0);
+      await interrupt?.(connection.socket, server);
+      await until(() => seen.at(-1)?.startsWith('onPostResponse') && events.length === 2);
+      expect(seen).to.deep.equal([...(status ? ['onPreResponse A'] : []), 'response A', 'onPostResponse A']);
+      if (status) await until(() => connection.received.startsWith(`HTTP/1.1 ${status}`));
+    });
+  }
+
+  const members = { _execute: [undefined, 1], _reply: ['A', 1], _special: ['A', 0] };
+  for (const [member, [echoed, words]] of Object.entries(members)) {
+    it(`answers in a Hapi without ${member}`, async () => {
+      const { tracer, errors, reported } = withSpans();
+      const host = withRenamed(member, ['@hapi/hapi'], () => createRequire(import.meta.url)('@hapi/hapi'));
+      const target = await serve(tracer, (server) => server.route({ method: 'GET', path: '/', handler: () => 'ok' }), {
+        host,
+      });
+      const { text, headers } = await send(target, as('A'));
+      const { status } = await send(target, { path: '/missing' });
+      expect([text, status, headers['x-trace-id'], errors.length]).to.deep.equal(['ok', 404, echoed, words]);
+      for (const { message } of errors) expect(message).to.include(member);
+      await send(target, { method: 'HEAD' });
+      await until(() => !echoed || reported.length === 3);
+      expect(reported.map(({ name }) => name)).to.deep.equal(echoed ? ['GET /', 'GET', 'HEAD /'] : []);
+    });
+  }
+
+  it('adds one decoration, and no key to a request', async () => {
+    const keysOf = (server) => server.route({ method: 'GET', path: '/', handler: (request) => Object.keys(request) });
+    const servers = await Promise.all(tracers().map((tracer) => hapi(tracer, keysOf)));
+    await expectAlike(servers, async (server) => (await server.inject('/')).result);
+    expect(servers[1].decorations.request.map(String)).to.deep.equal(['Symbol(throughline)']);
+  });
+
+  it('still has the address of a client that has left, with spans on', async () => {
+    const { tracer, events } = withSpans();
+    const target = await serve(tracer, (server) => {
+      server.events.on('response', ({ info }) => seen.push(info.remoteAddress));
+      echoId(server);
+    });
+    const request = open(target, JSON_BODY);
+    request.stream.write('{');
+    await until(() => events.length === 1);
+    request.hangUp();
+    await until(() => seen.length === 1);
+    expect(seen).to.deep.equal(['127.0.0.1']);
   });
 
   it('serves two tracers', async () => {
