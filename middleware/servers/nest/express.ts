@@ -5,7 +5,7 @@ import type { InboundOptions } from '../core/inbound.js';
 import { useDictionaryMode } from '../express/dictionary-mode.js';
 import { watchRouting } from '../express/routing.js';
 import { NodeInbound } from '../node/node-inbound.js';
-import { reachedController } from './interceptor.js';
+import { reachedController } from './errors.js';
 
 export function mountOnExpress(instance: unknown, tracer: Tracer, options: InboundOptions<object>): void {
   const inbound = new NodeInbound<Request>('ThroughlineModule.forRoot', tracer, options, watchControllers);

@@ -9,10 +9,13 @@ import { fastifyTracing } from '../fastify.js';
  */
 export function mountOnFastify(instance: unknown, tracer: Tracer, options: InboundOptions<object>): void {
   const app = instance as FastifyInstance;
-  const key = Object.getOwnPropertySymbols(app).find(({ description }) => description === 'fastify.hooks');
-  const hooks: unknown = key && Reflect.get(app, key).onRequest;
-  if (!Array.isArray(hooks) || Number.parseInt(app.version, 10) < 5) {
+  if (Number.parseInt(app.version, 10) < 5) {
     throw new TypeError(`ThroughlineModule.forRoot needs Fastify 5, as in Nest 11 and 12, but this is ${app.version}.`);
+  }
+  const key = Object.getOwnPropertySymbols(app).find(({ description }) => description === 'fastify.hooks');
+  const hooks: unknown = key && Reflect.get(app, key)?.onRequest;
+  if (!Array.isArray(hooks)) {
+    throw new TypeError(`ThroughlineModule.forRoot cannot find the list of onRequest hooks in Fastify ${app.version}.`);
   }
 
   let theirs = 0;

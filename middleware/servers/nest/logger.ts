@@ -1,4 +1,5 @@
 import { ConsoleLogger, type ConsoleLoggerOptions, Dependencies, Logger } from '@nestjs/common';
+import { engineOf } from '../../../lib/lifecycle/engine.js';
 import { anObject, check } from '../../../lib/support/options.js';
 import { printable } from '../../../lib/support/printable.js';
 import { Tracer } from '../../../lib/tracer/tracer.js';
@@ -40,6 +41,12 @@ export class TracingLogger<N extends string = string, F extends string = never> 
     if (options.json && !('getJsonLogObject' in ConsoleLogger.prototype)) {
       throw new TypeError('TracingLogger: this version of Nest cannot add to a JSON line. Upgrade @nestjs/common.');
     }
+    // Only a word, because the module makes a logger whether or not it is used.
+    const missing = ['printMessages', 'formatContext'].find((name) => !(name in ConsoleLogger.prototype));
+    if (missing !== undefined || !Logger.logBuffer) {
+      const message = `TracingLogger: this Nest has no ${missing ?? 'logBuffer'}, so lines may lack their values.`;
+      engineOf('TracingLogger', tracer).report(new Error(message));
+    }
   }
 
   protected override printMessages(messages: unknown[], ...rest: unknown[]): void {
@@ -59,8 +66,9 @@ export class TracingLogger<N extends string = string, F extends string = never> 
 
 /** Nest's buffer keeps no context, so a line from it would get the values of whoever flushes. */
 function isBeingFlushed(message: unknown): boolean {
-  const { isBufferAttached, logBuffer = [] } = Logger;
-  return !isBufferAttached && logBuffer.some((line) => Object.is(line.arguments[0], message));
+  const { isBufferAttached, logBuffer } = Logger;
+  if (logBuffer === undefined) return true;
+  return !isBufferAttached && logBuffer.some((line) => !line.arguments || Object.is(line.arguments[0], message));
 }
 
 function asText(value: LogFields[string]): string {

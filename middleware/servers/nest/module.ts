@@ -1,12 +1,12 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { Dependencies, type DynamicModule } from '@nestjs/common';
-import { APP_INTERCEPTOR, HttpAdapterHost } from '@nestjs/core';
+import { APP_GUARD, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { anObject, check, rule, show } from '../../../lib/support/options.js';
 import { Tracer } from '../../../lib/tracer/tracer.js';
 import { Inbound, type InboundOptions } from '../core/inbound.js';
+import { watchErrors } from './errors.js';
 import { mountOnExpress } from './express.js';
 import { mountOnFastify } from './fastify.js';
-import { spanInterceptor } from './interceptor.js';
 import { TracingLogger, type TracingLoggerOptions } from './logger.js';
 
 /** What Express's and Fastify's requests share. Annotate a callback's parameter with either type for the rest. */
@@ -56,6 +56,7 @@ export class ThroughlineModule {
     const inbound = new Inbound(CALLER, tracer, common);
     const logger = new TracingLogger(tracer as Tracer, loggerOptions);
     const mount = (host: HttpAdapterHost): (() => void) => mountEarly(host, tracer, common as InboundOptions<object>);
+    const watch = (modules: ModulesContainer): object => watchErrors(inbound, modules);
     return {
       module: ThroughlineModule,
       global: true,
@@ -63,7 +64,7 @@ export class ThroughlineModule {
         { provide: Tracer, useValue: tracer },
         { provide: TracingLogger, useValue: logger },
         { provide: MOUNT, useFactory: mount, inject: [HttpAdapterHost] },
-        ...(inbound.engine.extension ? [{ provide: APP_INTERCEPTOR, useValue: spanInterceptor(inbound) }] : []),
+        ...(inbound.engine.extension ? [{ provide: APP_GUARD, useFactory: watch, inject: [ModulesContainer] }] : []),
       ],
       exports: [Tracer, TracingLogger],
     };

@@ -19,13 +19,21 @@ declare module '@nestjs/common' {
     protected getJsonLogObject(message: unknown, options: unknown): object;
   }
 
-  export const Logger: { isBufferAttached?: boolean; logBuffer?: { arguments: unknown[] }[] };
+  export const Logger: { isBufferAttached?: boolean; logBuffer?: { arguments?: unknown[] }[] };
 
   export function Dependencies(...tokens: unknown[]): (target: object) => void;
+  export function Catch(...types: unknown[]): (target: object) => void;
+  export function UseFilters(...filters: object[]): (target: object) => void;
 }
 
 declare module '@nestjs/core' {
-  export const APP_INTERCEPTOR: string;
+  export const APP_GUARD: string;
+
+  export class ModulesContainer extends Map<string, { controllers: Map<unknown, { metatype?: ObjectConstructor }> }> {}
+
+  export class MetadataScanner {
+    getAllMethodNames(prototype: object | undefined): string[];
+  }
 
   export class HttpAdapterHost {
     httpAdapter?: { getType(): string; getInstance(): unknown } | null;

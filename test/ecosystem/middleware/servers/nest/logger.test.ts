@@ -2,7 +2,7 @@ import { expect } from 'chai';
 import fc from 'fast-check';
 import { Tracer } from 'throughline';
 import { TracingLogger } from 'throughline/nest';
-import { send } from '../../../../support/network.js';
+import { afterTest, send } from '../../../../support/network.js';
 import { withSpans } from '../../../../support/spans.js';
 import { ID, observed, thrower, withFields } from '../../../../support/tracing.js';
 import { closing, common, controllerOf, core, create, moduleOf, PLATFORMS, QUIET, serve, tracing } from './nest.js';
@@ -98,6 +98,31 @@ describe('TracingLogger', () => {
       expect(summary).to.deep.equal(['Shop A', 'ExceptionsHandler A']);
     });
   }
+
+  const members = { logBuffer: Logger, printMessages: ConsoleLogger.prototype, formatContext: ConsoleLogger.prototype };
+  function takeAway(owner, member) {
+    const descriptor = Object.getOwnPropertyDescriptor(owner, member);
+    afterTest(() => Object.defineProperty(owner, member, descriptor));
+    delete owner[member];
+  }
+  for (const [member, owner] of Object.entries(members)) {
+    it(`tells onError of a Nest without ${member}`, () => {
+      const { tracer, errors } = observed();
+      takeAway(owner, member);
+      new TracingLogger(tracer);
+      expect(errors.map(({ message }) => message.includes(member))).to.deep.equal([true]);
+    });
+  }
+
+  it('writes no values where it cannot tell a buffered line', async () => {
+    takeAway(Logger, 'logBuffer');
+    expect((await linesOf(() => as('A', () => textLogger().log('m')))).map(afterLevel)).to.deep.equal(['m']);
+  });
+
+  it('refuses json in a Nest without getJsonLogObject', () => {
+    takeAway(ConsoleLogger.prototype, 'getJsonLogObject');
+    expect(() => textLogger({ json: true })).to.throw(TypeError, 'cannot add to a JSON line');
+  });
 
   it('can be extended as a provider', async () => {
     class Own extends TracingLogger {}

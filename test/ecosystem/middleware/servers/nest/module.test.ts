@@ -5,8 +5,9 @@ import { Tracer } from 'throughline';
 import { ThroughlineModule, TracingLogger } from 'throughline/nest';
 import { expectAlike, responseOf, tracers } from '../../../../support/differential.js';
 import { open, readResponse, send, until } from '../../../../support/network.js';
+import { withRenamed } from '../../../../support/renamed.js';
 import { withSpans } from '../../../../support/spans.js';
-import { ID, observed, rejectionOf, thrower, UUID } from '../../../../support/tracing.js';
+import { ID, observed, poolOfOne, rejectionOf, thrower, UUID } from '../../../../support/tracing.js';
 import {
   closing,
   common,
@@ -22,7 +23,8 @@ import {
   tracing,
 } from './nest.js';
 
-const { Body, Get, Header, HttpCode, Param, ParseIntPipe, Post, Redirect, Req, Res, Sse, UseGuards } = common;
+const { Body, Get, Header, HttpCode, Param, ParseIntPipe, Post, Redirect, Req, Res, Sse, UseFilters, UseGuards } =
+  common;
 const { EMPTY, lastValueFrom, of, tap, throwError, toArray } = load('rxjs');
 const { Test } = load('@nestjs/testing');
 
@@ -45,11 +47,17 @@ const ROUTES = [
   [Sse('events'), () => of({ data: 'a' }, { data: 'b' })],
   [Sse('late-events'), async () => of({ data: 'a' })],
   [Sse('failed-events'), thrower(new common.ConflictException())],
+  [Sse('refused-events'), () => sleep(20).then(thrower(new common.UnauthorizedException()))],
+  [Sse('broken-events'), () => sleep(20).then(thrower())],
+  [Sse('no-events'), async () => ({ data: 'not an observable' })],
+  [Get('observable-of-promise'), () => of(Promise.resolve('a'))],
+  [Get('subscribable'), () => ({ subscribe: () => {}, a: 1 })],
   [[Get('guarded'), UseGuards({ canActivate: () => false })], () => 'secret'],
   [Get('error'), thrower()],
 ];
 const PATHS = ['users/7', 'users/x', 'files/a/b', 'made', 'moved', 'by-hand', 'file', 'guarded', 'error', 'missing'];
 PATHS.push('observable', 'empty-observable', 'failed-observable', 'events', 'late-events', 'failed-events');
+PATHS.push('refused-events', 'broken-events', 'no-events', 'observable-of-promise', 'subscribable');
 const REQUESTS = [
   ...PATHS.map((path) => ({ path: `/api/${path}` })),
   ...['/health', '/outside', '/early'].map((path) => ({ path })),
@@ -97,13 +105,14 @@ for (const [platform, adapterOf] of Object.entries(PLATFORMS)) {
           '/health': 'GET /health',
           '/api/guarded': 'GET /api/guarded',
           '/api/error': 'GET /api/error: boom',
+          '/api/broken-events': 'GET /api/broken-events: boom',
           '/api/files/a': platform === 'Express' ? 'GET /api/files/{*path}' : 'GET /api/files/*',
           '/api/missing': 'GET',
           '/outside': 'GET',
         };
         for (const path of Object.keys(expected)) await send(target, { path });
         for (const body of ['{}', '{']) await send(target, { path: '/api/echo', ...JSON_BODY, body });
-        await until(() => reported.length === 9);
+        await until(() => reported.length === 10);
         // Express parses a body before it looks for a route.
         const unparsed = platform === 'Express' ? 'POST' : 'POST /api/echo';
         const names = reported.map(({ name, error }) => (error ? `${name}: ${error.message}` : name));
@@ -150,6 +159,55 @@ for (const [platform, adapterOf] of Object.entries(PLATFORMS)) {
       await until(() => reported.length === 1);
       expect(reported[0].attributes).to.include({ 'client.address': '203.0.113.7', 'url.scheme': 'https' });
     });
+
+    it("shows each tracer's span the error, whichever filter answers it", async () => {
+      const filter = (name) => ({ catch: (_error, host) => host.switchToHttp().getResponse().status(500).send(name) });
+      const fail = (name) => () => sleep(1).then(thrower(new Error(name)));
+      const own = controllerOf(
+        [Get('class'), fail('class')],
+        [[Get('method'), UseFilters(filter('method'))], fail('method')],
+      );
+      UseFilters(filter('class'))(own);
+      const guarded = [[Get('guard'), UseGuards({ canActivate: fail('guard') })], () => {}];
+      const controllers = [own, controllerOf([Get('global'), fail('global')], guarded)];
+      const both = [withSpans(), withSpans()];
+      const imports = both.flatMap(({ tracer }) => tracing(tracer));
+      const app = await create(moduleOf({ imports, controllers }), adapterOf());
+      const target = await serve(app.useGlobalFilters(filter('global')));
+      const names = ['method', 'class', 'global', 'guard'];
+      const responses = await Promise.all(names.map((name) => send(target, { path: `/${name}` })));
+      expect(responses.map(({ text }) => text)).to.deep.equal(['method', 'class', 'global', 'global']);
+      for (const { reported } of both) {
+        await until(() => reported.length === 4);
+        const errors = reported.map(({ name, error }) => `${name} ${error.message}`);
+        expect(errors).to.have.members(names.map((name) => `GET /${name} ${name}`));
+      }
+    });
+
+    for (const isPreserved of [true, false]) {
+      it(`gives no span another request's error behind a pool, ${isPreserved ? 'with' : 'without'} preserve`, async () => {
+        const { tracer, reported, events } = withSpans();
+        const pool = poolOfOne();
+        let arrived = 0;
+        async function fail(request) {
+          arrived++;
+          await until(() => arrived === 2);
+          throw new Error(request.headers['x-trace-id']);
+        }
+        const controllers = [controllerOf([Get(), fail, [Req()]])];
+        const app = await create(moduleOf({ imports: tracing(tracer), controllers }), adapterOf());
+        app.use((_req, _res, next) => {
+          const proceed = isPreserved ? tracer.preserve(() => next()) : next;
+          pool((release) => until(() => events.length >= 2).then(() => [proceed(), release()]));
+        });
+        const target = await serve(app);
+        await Promise.all(['A', 'B'].map((value) => send(target, as(value))));
+        await until(() => reported.length === 2);
+        for (const { attributes, error } of reported) {
+          expect(error.message).to.be.oneOf(isPreserved ? [attributes[ID]] : [attributes[ID], 'HTTP 500']);
+        }
+      });
+    }
 
     it('works beside nestjs-cls, and beside a second tracer', async () => {
       const { ClsModule, ClsServiceManager } = load('nestjs-cls');
@@ -207,6 +265,12 @@ describe('ThroughlineModule', () => {
       const ask = (_, index) => lastValueFrom(client.send(`m${index}`, {}).pipe(toArray())).catch((error) => error);
       return [await Promise.all(handlers.map(ask)), heard.sort()];
     });
+  });
+
+  it('refuses a Fastify whose hooks it cannot find', async () => {
+    const fastify = withRenamed('fastify\\.hooks', ['fastify'], () => load('fastify'));
+    const error = await rejectionOf(create(moduleOf({ imports: tracing(tracer) }), PLATFORMS.Fastify(fastify())));
+    expect(error.message).to.include('cannot find the list of onRequest hooks');
   });
 
   it('refuses bad options at once', () => {
