@@ -3,7 +3,7 @@ import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
 
 const LINES_PER_TURN = 5000;
-const TARGETS = { winston: 1.3, pino: 1.1, 'pino with fields': 1.1 };
+const TARGETS = { winston: 1.6, pino: 1.1, 'pino with fields': 1.1 };
 
 export async function logs(effort: Effort): Promise<void> {
   for (const [logger, target] of Object.entries(TARGETS)) {

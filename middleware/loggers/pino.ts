@@ -3,6 +3,8 @@ import { type LogFields, type LogOptions, logFields } from './core/log-fields.js
 
 export type PinoMixinOptions<N extends string = string> = LogOptions<N>;
 
+type PinoLogger = Record<symbol, string | undefined> & { bindings?(): object };
+
 /**
  * Puts the current values on every pino line.
  *
@@ -18,32 +20,25 @@ export function pinoMixin<N extends string, F extends string = never>(
   return (_line, _level, logger) => {
     const fields = read();
     // pino writes a logger's bindings and then the line's fields, so a key in both would be there twice.
-    for (const key of boundKeys(logger)) delete fields[key];
+    for (const key of boundKeys(Object(logger))) delete fields[key];
     return fields as LogFields<F>;
   };
 }
 
-const NONE: readonly string[] = [];
-
 /** Returns a function that tells which of `keys` a logger has bindings for. */
-function bindingsReader(keys: readonly string[]): (logger: unknown) => readonly string[] {
+function bindingsReader(keys: readonly string[]): (logger: PinoLogger) => readonly string[] {
   const spellings = keys.map((key) => `${JSON.stringify(key)}:`);
   let symbol: symbol | undefined;
   let lastText: unknown;
-  let lastKeys = NONE;
+  let lastKeys: readonly string[] = [];
 
   return (logger) => {
-    if (typeof logger !== 'object' || logger === null) return NONE;
     // pino keeps them as the JSON that it writes. `bindings()` would parse that for every line.
-    let text: unknown = symbol && (logger as Record<symbol, unknown>)[symbol];
-    if (text === undefined) {
-      symbol = Object.getOwnPropertySymbols(logger).find(({ description }) => description === 'pino.chindings');
-      text = symbol && (logger as Record<symbol, unknown>)[symbol];
-    }
+    symbol ??= Object.getOwnPropertySymbols(logger).find(({ description }) => description === 'pino.chindings');
+    const text = (symbol && logger[symbol]) ?? JSON.stringify(logger.bindings?.() ?? {}).slice(0, -1);
     if (text !== lastText) {
-      const json = String(text);
       lastText = text;
-      lastKeys = spellings.some((spelling) => json.includes(spelling)) ? topLevel(json, keys) : NONE;
+      lastKeys = spellings.some((spelling) => text.includes(spelling)) ? topLevel(text, keys) : [];
     }
     return lastKeys;
   };
@@ -54,6 +49,6 @@ function topLevel(bindings: string, keys: readonly string[]): readonly string[] 
     const parsed: object = JSON.parse(`{${bindings.slice(1)}}`);
     return keys.filter((key) => Object.hasOwn(parsed, key));
   } catch {
-    return NONE;
+    return [];
   }
 }

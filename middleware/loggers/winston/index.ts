@@ -3,7 +3,6 @@ import { check, withMethods } from '../../../lib/support/options.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import { type LogFields, type LogOptions, logFields } from '../core/log-fields.js';
 import { copyOf } from './copy.js';
-import { ReadLines } from './read-lines.js';
 
 export type WinstonFormatOptions<N extends string = string> = LogOptions<N>;
 
@@ -31,19 +30,30 @@ export function winstonFormat<N extends string, F extends string = never>(
   const { addTo } = logFields('winstonFormat', tracer, options);
   // A copy, because `info` can be the caller's own object, which another request may log again.
   const withValues = (info: Info): Info => addTo(copyOf(info) as LogFields) as Info;
-  const readAtCall = new ReadLines();
+  // On a line that got its values at the log call. A symbol survives the copies that transports and formats make.
+  const readAtCall = Symbol('throughline');
+  let isAttached = false;
+  let keepsMarks = false;
   return {
-    transform: (info) => (readAtCall.has(info) ? info : withValues(info)),
+    transform(info) {
+      // `prettyPrint` would show the mark.
+      if (info[readAtCall]) return keepsMarks ? info : copyOf(info, readAtCall);
+      // Its mark may have been taken off here: then a transport has this format too, and must see the marks.
+      keepsMarks = isAttached;
+      return withValues(info);
+    },
     attach(logger) {
       check('winstonFormat: the argument of attach()', logger, withMethods('a logger of winston 3', 'write', 'log'));
       const { write } = logger;
       logger.write = function (this: Logger, ...args: unknown[]): boolean {
-        const [info] = args;
-        if (typeof info !== 'object' || info === null) return Reflect.apply(write, this, args);
-        const line = withValues(info as Info);
-        args[0] = line;
-        return readAtCall.write(line, () => Reflect.apply(write, this, args));
+        if (typeof args[0] === 'object' && args[0] !== null) {
+          const line = withValues(args[0] as Info);
+          line[readAtCall] = true;
+          args[0] = line;
+        }
+        return Reflect.apply(write, this, args);
       };
+      isAttached = true;
       return logger;
     },
   };

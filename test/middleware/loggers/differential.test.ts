@@ -1,4 +1,6 @@
-import { inspect } from 'node:util';
+import { createRequire } from 'node:module';
+import { inspect, isDeepStrictEqual, types } from 'node:util';
+import { runInNewContext } from 'node:vm';
 import { AxiosError } from 'axios';
 import { expect } from 'chai';
 import fc from 'fast-check';
@@ -8,6 +10,7 @@ import { winstonFormat } from 'throughline/winston';
 import winston, { format } from 'winston';
 import { fieldsOf, winstonLogger } from '../../support/loggers.js';
 import { until } from '../../support/network.js';
+import { withRenamed } from '../../support/renamed.js';
 import { ID, observed } from '../../support/tracing.js';
 
 const withStack = (error) => Object.defineProperty(error, 'stack', { value: 'at one place' });
@@ -32,6 +35,20 @@ class Hidden {
   }
 }
 
+class HiddenInJson extends Hidden {
+  password = 'secret';
+  toJSON() {
+    return { hidden: secrets.get(this), password: this.password };
+  }
+}
+
+class Derived extends Error {
+  password = 'secret';
+  toJSON() {
+    return { text: `${this.label} ${this.message}`, word: this.password };
+  }
+}
+
 /** Each makes its arguments anew, because winston changes them. */
 const CALLS = {
   'a text': () => ['Zoë'],
@@ -52,6 +69,16 @@ const CALLS = {
   'an AxiosError': () => [withStack(new AxiosError('refused', 'ECONNREFUSED'))],
   'private fields': () => [withStack(new Private('boom'))],
   'state in a WeakMap': () => [new Hidden()],
+  'a password beside private fields': () => [withStack(Object.assign(new Private('boom'), { password: 'secret' }))],
+  'a toJSON with state in a WeakMap': () => [new HiddenInJson()],
+  'a toJSON that derives its fields': () => [withStack(new Derived('boom'))],
+  'an Error with an Error as its cause': () => [withStack(new TypeError('a', { cause: withStack(new Error('b')) }))],
+  'an Error of another realm': () => [withStack(runInNewContext('new RangeError("boom")'))],
+  'an Error without a stack': () => [Object.defineProperty(new Error('boom'), 'stack', { value: undefined })],
+  'an array': () => [Object.assign([1, 2], { message: 'm' })],
+  'a Set': () => [Object.assign(new Set([1]), { message: 'm' })],
+  'a RegExp': () => [Object.assign(/a/g, { message: 'm' })],
+  'a Date with a message': () => [Object.assign(new Date(0), { message: 'm' })],
   'a Map': () => [Object.assign(new Map([[1, 2]]), { message: 'm' })],
   'a URL': () => [Object.assign(new URL('http://a.test/b'), { message: 'm' })],
   'a Date': () => [new Date(0)],
@@ -69,6 +96,10 @@ const FORMATS = {
   ],
   splat: () => [format.splat(), format.json()],
   prettyPrint: () => [format.prettyPrint({ depth: 3 })],
+  inspect: () => [format.printf((info) => `${types.isNativeError(info)} ${inspect(info)}`)],
+  structuredClone: () => [format.printf((info) => inspect(structuredClone(info)))],
+  masking: () => [format((info) => Object.assign(info, info.password && { password: '***' }))(), format.json()],
+  removing: () => [format((info) => delete info.password && info)(), format.json()],
   cli: () => [format.cli()],
   logstash: () => [format.logstash()],
 };
@@ -98,6 +129,8 @@ describe('winston, traced against untraced', () => {
     it(`writes the same lines with ${name}`, async () => {
       for (const [call, makeArguments] of Object.entries(CALLS)) {
         const untraced = await written(makeFormats, makeArguments());
+        // Newer Nodes refuse to clone a URL, and have no reason to refuse its copy.
+        if (untraced.thrown === 'DataCloneError' && call === 'a URL') continue;
         for (const install of ['alone', 'attached']) {
           for (const inside of [true, false]) {
             expect(await written(makeFormats, makeArguments(), install, inside), `${call}, ${install}`).to.deep.equal(
@@ -115,6 +148,34 @@ describe('winston, traced against untraced', () => {
     const error = new Private('boom');
     tracer.run(() => void logger.error(error), { [ID]: 'A' });
     expect([fieldsOf(lines[0]), error[ID]]).to.deep.equal([{ [ID]: 'A', code: 7 }, undefined]);
+  });
+
+  it("writes nothing to the caller's object, not even while its toJSON runs", () => {
+    const { tracer } = observed();
+    const traces = winstonFormat(tracer);
+    const { logger, lines } = winstonLogger(format.combine(traces, label(), format.json()));
+    class Watched extends Private {
+      toJSON() {
+        return { ...super.toJSON(), onCallers: Object.keys(error) };
+      }
+    }
+    const error = new Watched('boom');
+    tracer.run(() => void traces.attach(logger).error(error), { [ID]: 'A' });
+    expect(fieldsOf(lines[0])).to.deep.equal({ [ID]: 'A', label: 'app', code: 7, onCallers: ['level'] });
+  });
+
+  it('gives transports an equal Error, with the very same cause', () => {
+    const seen = [];
+    const { logger } = winstonLogger(
+      format.combine(winstonFormat(observed().tracer), format((info) => seen.push(info) && info)()),
+    );
+    const error = new TypeError('boom', { cause: new Error('why') });
+    logger.error(error);
+    expect([seen[0] === error, seen[0].cause === error.cause, isDeepStrictEqual(seen[0], error)]).to.eql([
+      false,
+      true,
+      true,
+    ]);
   });
 
   it('shows a DOMException to inspect', () => {
@@ -201,5 +262,14 @@ describe('pino, traced against untraced', () => {
       expect(written(given, { mixin })).to.deep.equal(expected);
     };
     fc.assert(fc.property(use, isAlike), { seed: 5, numRuns: 300 });
+  });
+
+  it('lets a binding win in a pino without its private text of the bindings', () => {
+    const { tracer } = observed();
+    const changed = withRenamed('chindings', ['pino'], () => createRequire(import.meta.url)('pino'));
+    const lines = [];
+    const root = changed({ mixin: pinoMixin(tracer) }, { write: (line) => lines.push(line) });
+    tracer.run(() => [root.info('m'), root.child({ [ID]: 'bound' }).info('m')], { [ID]: 'A' });
+    expect(lines.map((line) => line.match(/(?<="X-Trace-ID":")\w+/g))).to.deep.equal([['A'], ['bound']]);
   });
 });
