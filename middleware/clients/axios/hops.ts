@@ -82,7 +82,8 @@ export function hopWatcher(outbound: Outbound): HopWatcher {
     watchRedirects(config, watchedAttempt);
     return (sent) => {
       if (isWatched || !outbound.allows(attempt.url)) return;
-      const reached = sent?.res?.responseUrl;
+      // On a socket, the URL that follow-redirects notes has no host.
+      const reached = config.socketPath ? undefined : sent?.res?.responseUrl;
       const hasLeft =
         reached !== undefined && reached !== attempt.url?.href && !outbound.allows(parseUrl(() => reached));
       // The fetch adapter does not tell whether there was a redirect.

@@ -1,9 +1,12 @@
+import { once } from 'node:events';
 import http from 'node:http';
+import { join } from 'node:path';
 import axios from 'axios';
 import { expect } from 'chai';
 import followRedirects from 'follow-redirects';
 import { traceAxios } from 'throughline/axios';
-import { recordingServer } from '../../../support/network.js';
+import { afterTest, recordingServer } from '../../../support/network.js';
+import { scratchFolder } from '../../../support/process.js';
 import { ID, observed } from '../../../support/tracing.js';
 
 const wrapperOf = (adapter) => (config) => adapter(config);
@@ -73,6 +76,15 @@ describe('traceAxios with hosts', () => {
         .and.match(/`hosts` cannot check/);
     });
   }
+
+  it('says nothing of a call on a socket', async () => {
+    const socketPath = join(scratchFolder(), 'socket');
+    const server = http.createServer((req, res) => res.setHeader('connection', 'close').end(req.headers['x-trace-id']));
+    await once(server.listen(socketPath), 'listening');
+    afterTest(() => server.close());
+    const { data } = await get(clientWith({ socketPath }, { hosts: ['localhost'] }), '/items');
+    expect([data, tracing.errors]).to.deep.equal(['A', []]);
+  });
 
   it('says nothing where no redirect is followed', async () => {
     const fetching = wrapperOf(axios.getAdapter('fetch'));
