@@ -18,7 +18,7 @@ describe('the demo', () => {
     const story = stdout.split('$ npx throughline logs')[1];
     expect(story).to.match(/gateway .*load order[\s\S]*payments .*refund card[\s\S]*gateway .*send receipt/);
     expect(story.match(/load order/g)).to.have.length(1);
-  }).timeout(30_000);
+  });
 
   it('with spans, prints one tree across both services and writes the page', async () => {
     const cwd = scratchFolder(ROOT);
@@ -28,5 +28,5 @@ describe('the demo', () => {
       /ms {2}POST \/orders\/:id\/refund {2}\[gateway\]\n[\s\S]*ms {6}POST \/refunds {2}\[payments\]\n/,
     );
     expect(readFileSync(join(cwd, 'demo-output/trace.html'), 'utf8')).to.include('refund card');
-  }).timeout(30_000);
+  });
 });

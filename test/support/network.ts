@@ -10,9 +10,13 @@ export function afterTest(cleanup) {
   cleanups.push(cleanup);
 }
 
-afterEach(async () => {
+async function cleanUp() {
   while (cleanups.length > 0) await cleanups.pop()();
-});
+}
+
+// A parallel run loads this module once for many files, before mocha's globals, and takes the hook from the export.
+export const mochaHooks = { afterEach: cleanUp };
+globalThis.afterEach?.(cleanUp);
 
 /** Listens on a free loopback port until the test ends. Takes a server or a request handler. */
 export async function listen(serverOrHandler) {
@@ -83,7 +87,13 @@ export async function connect(target) {
   return connection;
 }
 
-export async function until(condition, limit = 8000) {
+/** Lets what has been written on loopback be read. It counts turns of the event loop, so a slow machine loses none. */
+export async function delivery() {
+  for (let turn = 0; turn < 20; turn++) await sleep(1);
+}
+
+/** The limit only ends a test that would hang. */
+export async function until(condition, limit = 30_000) {
   const deadline = Date.now() + limit;
   while (!(await condition())) {
     if (Date.now() > deadline) throw new Error(`Still not true: ${condition}`);

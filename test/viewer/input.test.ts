@@ -5,7 +5,7 @@ import { expect } from 'chai';
 import { keyValues, otlpDocument, otlpLine, otlpSpan, spanId, throughline } from '../support/otlp.js';
 import { scratchFolder } from '../support/process.js';
 import { TRACE } from '../support/spans.js';
-import { iso, jsonLines, micros, RUNTIMES, show, treeOf, zipkinSpan } from './fixtures.js';
+import { iso, jsonLines, micros, RUNTIMES, show, treeOf, zipkinSpan } from '../support/viewer.js';
 
 const front = otlpDocument('front', [otlpSpan(1, 0, 'outer', 0, 100)]);
 const back = otlpDocument('bäck', [otlpSpan(2, 1, '上inner', 10, 70)]);
@@ -38,9 +38,7 @@ const jaeger = (more = {}) => ({
   processes: { p1: { serviceName: 'front' }, p2: { serviceName: 'bäck', tags: [{ key: 'zone', value: 'eu-north' }] } },
 });
 
-describe('the input of throughline show', function () {
-  this.timeout(60_000);
-
+describe('the input of throughline show', () => {
   const forms = {
     "Tempo's batches": pretty({ batches: groups }),
     "the wrappers of Tempo's and Jaeger's newer APIs": jsonLines({ trace: front }, { result: back }),

@@ -8,7 +8,7 @@ import { winstonFormat } from 'throughline/winston';
 import { createLogger, format, transports } from 'winston';
 import { keyValues, otlpDocument, otlpLine, otlpSpan, spanId, throughline } from '../support/otlp.js';
 import { TRACE } from '../support/spans.js';
-import { EPOCH, iso, jsonLines, RUNTIMES, show, treeOf, zipkinSpan } from './fixtures.js';
+import { EPOCH, iso, jsonLines, RUNTIMES, show, treeOf, zipkinSpan } from '../support/viewer.js';
 
 const ID = 'ticket-1234';
 const entry = (at, msg, more = {}) => ({ level: 30, time: EPOCH + at, 'X-Trace-ID': ID, msg, ...more });
@@ -19,9 +19,7 @@ const messagesOf = async (files, ...args) => (await linesOf(files, ...args)).map
 const noise = (wrap = (line) => `${line}\n`) =>
   wrap(JSON.stringify(entry(0, 'other', { 'X-Trace-ID': 'ticket-99' }))).repeat(8000);
 
-describe('throughline logs', function () {
-  this.timeout(60_000);
-
+describe('throughline logs', () => {
   it("prints one request's lines from all services, in order of time", async () => {
     const files = {
       'gateway.log': jsonLines(
@@ -218,9 +216,7 @@ describe('throughline logs', function () {
   });
 });
 
-describe('log files among span files', function () {
-  this.timeout(60_000);
-
+describe('log files among span files', () => {
   const attributes = keyValues({ 'X-Trace-ID': ID, userId: 'user-12345' });
   const front = otlpLine('front', otlpSpan(1, 0, 'call', 0, 100, { kind: 3, attributes }));
   const back = (start) => otlpLine('back', otlpSpan(2, 1, 'serve', start, start + 60, { kind: 2 }));

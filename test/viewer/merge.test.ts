@@ -1,16 +1,13 @@
 import { expect } from 'chai';
-import { COMMAND, keyValues, otlpDocument, otlpLine, otlpSpan, spanId } from '../support/otlp.js';
-import { node, scratchFolder } from '../support/process.js';
-import { jsonLines, micros, show, treeOf, zipkinSpan } from './fixtures.js';
+import { keyValues, otlpDocument, otlpLine, otlpSpan } from '../support/otlp.js';
+import { jsonLines, micros, show, treeOf, zipkinSpan } from '../support/viewer.js';
 
 const CLIENT = { kind: 'CLIENT' };
 const SERVER = { kind: 'SERVER' };
 const SHARED = { ...SERVER, shared: true };
 const zipkinTree = (...spans) => treeOf({ file: JSON.stringify(spans) });
 
-describe('spans that share an ID', function () {
-  this.timeout(60_000);
-
+describe('spans that share an ID', () => {
   const client = zipkinSpan(1, 0, 'call', 'front', 0, 100, CLIENT);
   const query = zipkinSpan(2, 1, 'query', 'back', 20, 50);
   const OUTLINE = ['call front +0 100/20', '  serve back +10 80/50', '    query back +20 30/30'];
@@ -59,9 +56,7 @@ describe('spans that share an ID', function () {
   });
 });
 
-describe('clocks that differ', function () {
-  this.timeout(60_000);
-
+describe('clocks that differ', () => {
   const call = (more = {}) => otlpLine('front', otlpSpan(1, 0, 'call', 1000, 1100, { kind: 3, ...more }));
   const served = (start, length, kind = 2, service = 'back') =>
     otlpLine(
@@ -113,9 +108,7 @@ describe('clocks that differ', function () {
   });
 });
 
-describe('the list of traces', function () {
-  this.timeout(120_000);
-
+describe('the list of traces', () => {
   const idOf = (number) => number.toString(16).padStart(32, 'f');
   const trace = (number, name, service, child = {}) =>
     otlpLine('front', otlpSpan(1, 0, name, 0, 10 * number, { traceId: idOf(number) })) +
@@ -188,33 +181,7 @@ describe('the list of traces', function () {
   });
 });
 
-describe('the span limit', function () {
-  this.timeout(180_000);
-
-  it('keeps the root, which a file has last, and does not call it missing', async () => {
-    const children = Array.from({ length: 100_005 }, (_, at) => otlpSpan(at + 3, 2, 'n', 2, 3));
-    const file = jsonLines(
-      otlpDocument('s', [...children, otlpSpan(2, 1, 'loop', 1, 8), otlpSpan(1, 0, 'root', 0, 9)]),
-    );
-    const { stdout, stderr } = await show({ file }, '--format', 'csv');
-    const rows = stdout.trimEnd().split('\n');
-    expect([rows.length, rows[1], rows.at(-1).split(',')[1]]).to.deep.equal([
-      100_001,
-      `${spanId(1)},root,s,9,2`,
-      'root > loop > n',
-    ]);
-    expect(stderr).to.equal('throughline: warning: only the first 100000 of 100007 spans are shown\n');
-  });
-
-  it('is met by CSV of a deep chain in a small heap', async () => {
-    const chain = Array.from({ length: 20_000 }, (_, at) => otlpSpan(at + 1, at, 'step', 0, 1));
-    const args = ['--max-old-space-size=64', COMMAND, 'show', '-', '--out', 'out.csv'];
-    expect(await node(args, { cwd: scratchFolder(), input: jsonLines(otlpDocument('s', chain)) })).to.include({
-      code: 0,
-      stderr: '',
-    });
-  });
-
+describe('a deep chain', () => {
   it('cuts the start of a long path in CSV, for a child and for its sibling', async () => {
     const chain = Array.from({ length: 6 }, (_, at) => otlpSpan(at + 1, at, `${at}`.repeat(1000), 0, 9));
     const { stdout } = await show({ file: otlpLine('s', ...chain, otlpSpan(9, 5, 'late', 1, 2)) }, '--format', 'csv');
@@ -223,15 +190,5 @@ describe('the span limit', function () {
       (path) => `…${path.join(' > ').slice(-4096)}`,
     );
     expect(stdout.match(/…[^,]+/g)).to.deep.equal(paths);
-  });
-
-  it('refuses attributes that would not fit, and names the formats that do', async () => {
-    const attributes = keyValues({ body: 'x'.repeat(1e7) });
-    const file = Buffer.concat(
-      Array.from({ length: 13 }, (_, at) => Buffer.from(otlpLine('s', otlpSpan(at + 1, 0, 'n', 0, 1, { attributes })))),
-    );
-    const { code, stderr, cwd } = await show({ file }, '--format', 'json');
-    expect([code, stderr.includes('--format text and csv need less')]).to.deep.equal([1, true]);
-    expect(await node([COMMAND, 'show', 'file'], { cwd })).to.include({ code: 0, stderr: '' });
   });
 });

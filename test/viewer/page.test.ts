@@ -18,9 +18,7 @@ async function tracesOf(file) {
   return traces.map(({ rows }) => rows.map((row) => ({ ...row, name: texts[row.name] })));
 }
 
-describe('the page', function () {
-  this.timeout(60_000);
-
+describe('the page', () => {
   it('may run its own script and load nothing, and has the names as plain text', async () => {
     const page = await pageOf(
       otlpLine('s', otlpSpan(1, 0, 'GET /café/日本', 0, 2), otlpSpan(2, 1, 'load order', 0, 1)),

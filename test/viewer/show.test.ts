@@ -22,9 +22,7 @@ const show = (files, ...args) => throughline(['show', ...Object.keys(files), ...
 const csvOf = (files, ...args) => show(files, '--format', 'csv', ...args);
 const otherTrace = (number) => otlpSpan(9, 0, `other ${number}`, 0, number, { traceId: `${number}`.padStart(32, 'f') });
 
-describe('throughline show', function () {
-  this.timeout(60_000);
-
+describe('throughline show', () => {
   it('merges the files of two services into one tree', async () => {
     expect(await show(FILES)).to.include({
       code: 0,

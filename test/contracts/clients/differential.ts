@@ -70,6 +70,6 @@ export function differentialContract(client) {
         });
       };
       await fc.assert(fc.asyncProperty(calls, isAlike), { seed: 9, numRuns: 30 });
-    }).timeout(60_000);
+    });
   });
 }

@@ -1,12 +1,12 @@
 import { expect } from 'chai';
 import { exportTo } from 'throughline/opentelemetry';
 import { b3, b3Single, w3c, xray } from 'throughline/spans';
-import { deadUrl, recordingServer, until } from '../../support/network.js';
+import { deadUrl, delivery, recordingServer, until } from '../../support/network.js';
 import { PARENT, TRACE, TRACEPARENT, withSpans } from '../../support/spans.js';
 import { rejectionOf } from '../../support/tracing.js';
 
 export const breakOff = (_req, res) =>
-  res.writeHead(200, { 'content-length': 100 }).write('part', () => setTimeout(() => res.destroy(), 20));
+  res.writeHead(200, { 'content-length': 100 }).write('part', () => delivery().then(() => res.destroy()));
 
 export function spansContract(client) {
   describe(`client contract, spans: ${client.name}`, () => {
@@ -106,7 +106,7 @@ export function spansContract(client) {
       const controller = new AbortController();
       const { url } = await recordingServer((_req, res) => {
         if (inBody) res.write('part');
-        setTimeout(() => controller.abort(reason), inBody ? 100 : 0);
+        void delivery().then(() => controller.abort(reason));
       });
       return [url, { signal: controller.signal }];
     };

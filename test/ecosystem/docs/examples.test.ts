@@ -5,5 +5,5 @@ describe('the README and docs', () => {
     // Nest's page is compiled in the packages that have Nest.
     const pages = PAGES.filter((page) => page !== 'docs/nest.md');
     await expectExamplesCompile(pages, 'test/ecosystem');
-  }).timeout(120_000);
+  });
 });

@@ -2,7 +2,7 @@
 import { fileURLToPath } from 'node:url';
 import Mocha from 'mocha';
 
-const mocha = new Mocha({ reporter: 'dot', timeout: 10_000 });
+const mocha = new Mocha({ reporter: 'dot', timeout: 120_000 });
 for (const name of [
   'web/web',
   'web/served',

@@ -48,7 +48,7 @@ describe('@traced', () => {
       expect(await tsc([...settings, '--types', 'node', ...flags, file])).to.include({ code: 0, stdout: '' });
       const { stdout } = await node([join(folder, 'jobs.js')]);
       expect(JSON.parse(stdout)).to.deep.equal(['job a id1', 'job b id2', 'id3', false, '/jobs']);
-    }).timeout(60_000);
+    });
   }
 
   it('refuses a getter, and a missing tracer', () => {

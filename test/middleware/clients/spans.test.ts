@@ -7,7 +7,7 @@ import { traceAxios } from 'throughline/axios';
 import { tracedFetch } from 'throughline/fetch';
 import { w3c } from 'throughline/spans';
 import { breakOff } from '../../contracts/clients/spans.js';
-import { recordingServer, until } from '../../support/network.js';
+import { delivery, recordingServer, until } from '../../support/network.js';
 import { withSpans } from '../../support/spans.js';
 import { rejectionOf, thrower } from '../../support/tracing.js';
 
@@ -103,7 +103,13 @@ describe('client spans', () => {
 
   it('last while an axios stream is read, and record its failure', async () => {
     const { tracer, reported } = withSpans();
-    const slow = await recordingServer((_req, res) => res.write('a', () => sleep(40).then(() => res.end('b'))));
+    const slow = await recordingServer((_req, res) =>
+      res.write('a', () =>
+        delivery()
+          .then(() => sleep(40))
+          .then(() => res.end('b')),
+      ),
+    );
     const broken = await recordingServer(breakOff);
     const client = axios.create({ proxy: false, responseType: 'stream' });
     traceAxios(tracer, client);

@@ -52,5 +52,5 @@ describe('the recipes for SDKs', () => {
     await put('E', Buffer.alloc(3_000_000, 'x'));
     const { headers, body } = bucket.requests[4];
     expect([headers.expect, body.length, reported.length]).to.deep.equal(['100-continue', 3_000_000, 5]);
-  }).timeout(30_000);
+  });
 });

@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
 import http from 'node:http';
-import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import Router from '@koa/router';
 import apicache from 'apicache';
 import { expect } from 'chai';
@@ -59,7 +59,7 @@ describe('beside cls-hooked', () => {
     const { stdout, stderr } = await node(['--expose-gc', 'test/ecosystem/support/cls-hooked.cjs']);
     expect(stdout, stderr).to.match(/^\d+\n$/);
     expect(Number(stdout)).to.be.below(5);
-  }).timeout(60_000);
+  });
 });
 
 describe('beside other middleware', () => {
@@ -109,7 +109,9 @@ describe('checkContext with p-queue', () => {
     });
     const target = await listen(app);
     await Promise.all(
-      ['A', 'B'].map((value, index) => sleep(20 * index).then(() => send(target, { headers: { [ID]: value } }))),
+      ['A', 'B'].map((value, index) =>
+        until(() => events.length >= index).then(() => send(target, { headers: { [ID]: value } })),
+      ),
     );
     return errors;
   }

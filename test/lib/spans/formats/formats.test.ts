@@ -274,7 +274,7 @@ describe('every format', () => {
         }
       }
     }
-  }).timeout(60_000);
+  });
 });
 
 describe('ratio', () => {

@@ -65,14 +65,16 @@ describe('spans through @opentelemetry/api', () => {
 
   it('take readings of performance.now() as times, and now for what is no time', () => {
     const { otel, reported } = withApi();
+    const before = Date.now();
     const start = performance.now() - 50;
     otel.startSpan('a', { startTime: start }).end(start + 20);
-    expect(reported[0].startTime).to.be.closeTo(Date.now() - 50, 40);
+    expect(reported[0].startTime).to.be.within(before - 90, Date.now() - 10);
     expect(reported[0].duration).to.be.closeTo(20, 0.01);
     for (const time of [Number.NaN, Infinity, new Date(Number.NaN), [], 'soon', null]) {
       otel.startSpan('b', { startTime: time }).addEvent('c', time).end(time);
       const { startTime, duration, events } = reported.at(-1);
-      for (const moment of [startTime + duration, events[0].time]) expect(moment).to.be.closeTo(Date.now(), 1000);
+      for (const moment of [startTime + duration, events[0].time])
+        expect(moment).to.be.within(before - 1000, Date.now() + 1000);
     }
   });
 

@@ -23,9 +23,7 @@ async function otelService(...args) {
   return { port, url: `http://127.0.0.1:${port}`, spans };
 }
 
-describe('beside the OpenTelemetry SDK', function () {
-  this.timeout(30_000);
-
+describe('beside the OpenTelemetry SDK', () => {
   it('a service between two of theirs joins one trace, with the right parents', async () => {
     const [front, back] = await Promise.all([otelService(), otelService()]);
     const { tracer, reported } = withSpans();

@@ -10,7 +10,7 @@ import { tracedFetch } from 'throughline/fetch';
 import { exportTo } from 'throughline/opentelemetry';
 import { b3 } from 'throughline/spans';
 import { clients } from '../../../support/clients.js';
-import { afterTest, deadUrl, recordingServer, send, until } from '../../../support/network.js';
+import { afterTest, deadUrl, delivery, recordingServer, send, until } from '../../../support/network.js';
 import { node } from '../../../support/process.js';
 import { serverNamed } from '../../../support/servers.js';
 import { PARENT, TRACE, TRACEPARENT, withSpans } from '../../../support/spans.js';
@@ -144,7 +144,7 @@ describe('exportTo', () => {
     ]);
     late.end();
     await until(() => errors.length === 2);
-  }).timeout(30_000);
+  });
 
   it('survives an exporter that throws, and refuses one that is none', async () => {
     const { spans, errors } = withSpans({ reporters: [exportTo({ export: thrower(), shutdown: async () => {} })] });
@@ -162,12 +162,22 @@ describe("exportTo's batches", () => {
     const { spans } = withSpans({ reporters: [exportTo(exporter, options)] });
     const sizes = () => exporter.batches.map(({ length }) => length);
     for (const name of numbered(7)) spans.open(name).end();
-    await sleep(1);
-    expect(sizes()).to.deep.equal([3, 3]);
     await until(() => sizes().length === 3);
+    expect(sizes()).to.deep.equal([3, 3, 1]);
     spans.open('s7').end();
     await until(() => sizes().length === 4);
     expect(exporter.batches.flat().map(({ name }) => name)).to.deep.equal(numbered(8));
+  });
+
+  it('do not wait for the delay when they are full', async () => {
+    const exporter = keeper();
+    const { spans } = withSpans({
+      reporters: [exportTo(exporter, { maxExportBatchSize: 3, scheduledDelayMillis: 1e9 })],
+    });
+    for (const name of numbered(7)) spans.open(name).end();
+    await until(() => exporter.batches.length === 2);
+    await delivery();
+    expect(exporter.batches.map(({ length }) => length)).to.deep.equal([3, 3]);
   });
 
   it('go one at a time, and a flush does not wait for later spans', async () => {
@@ -181,10 +191,11 @@ describe("exportTo's batches", () => {
     const flushed = reporter.flush();
     spans.open('later').end();
     for (const answer of answers) answer({ code: 0 });
-    await flushed;
+    // A flush that waited for the fourth would end only by giving up on it.
+    expect(await Promise.race([flushed.then(() => 'flushed'), delivery()])).to.equal('flushed');
     await until(() => answers.length === 4);
     answers[3]({ code: 0 });
-  }).timeout(3500);
+  });
 
   const crowds = {
     OTLP: [(url) => new OTLPTraceExporter({ url }), 50],
@@ -347,7 +358,7 @@ describe('a script that exports', () => {
       expect(code).to.equal(0);
       expect(stderr).to.include('1 span(s) were lost in export: no answer before the process ended');
     }
-  }).timeout(30_000);
+  });
 
   it('ends though a batch that was already under way hangs', async () => {
     const { url } = await recordingServer(() => {});

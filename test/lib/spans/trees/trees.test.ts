@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { formatCsv, formatJson, formatText, treeReporter } from 'throughline/spans';
 import { clients } from '../../../support/clients.js';
+import { until } from '../../../support/network.js';
 import { serverNamed } from '../../../support/servers.js';
 import { withSpans } from '../../../support/spans.js';
 import { thrower } from '../../../support/tracing.js';
@@ -53,19 +54,21 @@ describe('treeReporter', () => {
   it('keeps concurrent roots of one trace apart', async () => {
     const { spans, trees } = withTrees();
     const parent = { ...spans.open('caller').context };
-    const job = (name, delay) => spans.span(name, { parent }, () => spans.span(`${name}1`, () => sleep(delay)));
-    await Promise.all([job('a', 20), job('b', 1)]);
+    const job = (name, work) => spans.span(name, { parent }, () => spans.span(`${name}1`, work));
+    await Promise.all([job('a', () => until(() => trees.length === 1)), job('b', () => sleep(1))]);
     expect(trees.map(outline)).to.deep.equal(['b(b1)', 'a(a1)']);
   });
 
   it('keeps only slow or failed trees on request', async () => {
     const kept = async (options) => {
-      const { spans, trees } = withTrees(options, { warn: { flagged: 0 } });
+      const { spans, trees, named } = withTrees(options, { warn: { flagged: 0 } });
       spans.span('fine', () => {});
       spans.span('failed', () => spans.open('child').recordError('boom').end());
       await spans.span('warned', () => spans.span('flagged', () => sleep(1)));
       await spans.span('long', () => sleep(220));
-      return trees.map(({ name }) => name);
+      // On a busy machine the others can be slow too, and are then rightly kept.
+      const wasHeldUp = (name) => options.slowerThan && name !== 'long' && named(name).duration > 200;
+      return trees.map(({ name }) => name).filter((name) => !wasHeldUp(name));
     };
     const results = await Promise.all([{ slowerThan: 200 }, { failed: true }, { slow: true, failed: true }].map(kept));
     expect(results).to.deep.equal([['long'], ['failed'], ['failed', 'warned']]);

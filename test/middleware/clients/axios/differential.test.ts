@@ -8,7 +8,7 @@ import fc from 'fast-check';
 import followRedirects from 'follow-redirects';
 import { traceAxios } from 'throughline/axios';
 import { comparer, takeRequests } from '../../../contracts/clients/differential.js';
-import { deadUrl, recordingServer } from '../../../support/network.js';
+import { deadUrl, listen, recordingServer } from '../../../support/network.js';
 import { thrower } from '../../../support/tracing.js';
 
 class Secret {
@@ -22,7 +22,6 @@ const answering = (config) => Promise.resolve({ status: 200, data: '{"a":1}', he
 
 const ANSWERS = {
   '/missing': (res) => res.writeHead(404).end('{"error":"no"}'),
-  '/slow': () => {},
   '/not-json': (res) => res.end('{'),
 };
 
@@ -35,7 +34,6 @@ const USES = {
   'basic auth': (client) => () => client.get('/', { auth: { username: 'me', password: 'pw' } }),
   'an error status': (client) => () => client.get('/missing'),
   'an accepted error status': (client) => () => client.get('/missing', { validateStatus: null }),
-  'a timeout': (client) => () => client.get('/slow', { timeout: 150 }),
   'a body over the limit': (client) => () => client.get('/', { maxContentLength: 1 }),
   'no redirects': (client) => () => client.get('/redirect?to=/', { maxRedirects: 0 }),
   'a signal that was aborted before': (client) => () => client.get('/', { signal: AbortSignal.abort('stop') }),
@@ -201,6 +199,11 @@ for (const [version, library] of Object.entries({ axios, 'axios 1.2': oldAxios }
         for (const tracedFirst of [true, false]) await compareUse(use, tracedFirst);
       });
     }
+
+    it('is alike with a timeout', async () => {
+      const { url } = await listen(() => {});
+      await compareUse((client) => () => client.get(url, { timeout: 20 }));
+    });
 
     it('is alike with a refused connection', async () => {
       const url = await deadUrl();

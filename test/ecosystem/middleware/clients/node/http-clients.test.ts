@@ -12,7 +12,7 @@ import { clientContract } from '../../../../contracts/clients/index.js';
 import { layersContract } from '../../../../contracts/clients/layers.js';
 import { breakOff } from '../../../../contracts/clients/spans.js';
 import { clientIntegration } from '../../../../support/clients.js';
-import { afterTest, deadUrl, recordingServer, until } from '../../../../support/network.js';
+import { afterTest, deadUrl, delivery, recordingServer, until } from '../../../../support/network.js';
 import { withSpans } from '../../../../support/spans.js';
 import { ID, observed, withFields } from '../../../../support/tracing.js';
 import { runExample } from '../../../support/examples.js';
@@ -204,7 +204,7 @@ function suites() {
       'a request that is destroyed at once': ['/never', (request) => request.destroy(), undefined],
       'a request that is destroyed while it waits': [
         '/stall',
-        (request) => setTimeout(() => request.destroy(), 100),
+        (request) => delivery().then(() => request.destroy()),
         undefined,
       ],
       'a request that is destroyed in the body': ['/endless', onData((request) => request.destroy()), undefined],

@@ -1,5 +1,5 @@
-import { spanId, throughline } from '../support/otlp.js';
-import { TRACE } from '../support/spans.js';
+import { spanId, throughline } from './otlp.js';
+import { TRACE } from './spans.js';
 
 export const EPOCH = 1_800_000_000_000;
 
