@@ -73,8 +73,10 @@ export class Inbound<Request> {
   /** `begin`, for a transport that has a subclass of `Exchange`. */
   admit(request: Request, incoming: Incoming): Admission {
     const { engine } = this;
-    const isTrusted = this.#trusts(request);
-    const seeded = this.#seed && engine.readSeed(this.#sow(request));
+    const trust = this.#trust;
+    const seed = this.#seed;
+    const isTrusted = typeof trust === 'boolean' ? trust : ask(engine.report, 'trust', () => trust(request));
+    const seeded = seed && engine.readSeed(guard(engine.report, () => seed(request)));
     const refusals: Refusal[] = [];
     const lifecycle = engine.create({ seeded, headers: isTrusted ? incoming.headers : undefined }, refusals);
     const observer = engine.extension?.serve(lifecycle.scope, incoming.describe());
@@ -82,19 +84,5 @@ export class Inbound<Request> {
     if (this.#forwards) forward(engine, lifecycle, incoming, isTrusted);
     engine.announce(lifecycle, refusals);
     return { engine, lifecycle, observer, check: this.#check };
-  }
-
-  #trusts(request: Request): boolean {
-    const trust = this.#trust;
-    return typeof trust === 'boolean' ? trust : this.#ask(trust, request);
-  }
-
-  #ask(trust: (request: Request) => boolean, request: Request): boolean {
-    return ask(this.engine.report, 'trust', () => trust(request));
-  }
-
-  #sow(request: Request): unknown {
-    const seed = this.#seed;
-    return guard(this.engine.report, () => seed?.(request));
   }
 }

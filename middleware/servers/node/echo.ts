@@ -1,5 +1,4 @@
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
-import { around } from '../../../lib/support/around.js';
 import type { NodeResponse } from './node-incoming.js';
 import { type HeaderStore, lacksStore, storeKeyOf } from './private-members.js';
 
@@ -37,28 +36,38 @@ export function echo({ names, values }: Lifecycle, res: NodeResponse): void {
  * the store is hidden meanwhile.
  */
 function keepDirectWay(res: Echoing, key: symbol): void {
-  around(res, 'setHeader', (setHeader) => (...args) => {
-    const result = setHeader(...args);
+  // Without `around`, which would cost a twentieth of a small request.
+  const own = (name: 'setHeader' | 'writeHead'): Method | undefined =>
+    Object.hasOwn(res, name) ? res[name] : undefined;
+  const ownSetHeader = own('setHeader');
+  const ownWriteHead = own('writeHead');
+  const setHeader: Method = (...args) => {
+    const result = (ownSetHeader ?? Object.getPrototypeOf(res).setHeader).apply(res, args);
     res[ONLY_ECHO] = false;
     return result;
-  });
-  around(res, 'writeHead', (writeHead) => (...args) => {
-    const at = typeof args[1] === 'string' || (args[2] ?? null) !== null ? 2 : 1;
-    if (!res[ONLY_ECHO] || !args[at] || res.headersSent) return writeHead(...args);
-    const store = res[key] as HeaderStore;
-    const replacing = headersIn(args[at]).filter(([name]) => name.toLowerCase() in store);
-    const kept = Object.values(store).filter(([name]) => !replacing.some(([other]) => isSameName(name, other)));
-    args[at] = prepend(kept, args[at]);
-    res[key] = null;
-    try {
-      const result = writeHead(...args);
-      for (const header of replacing) store[header[0].toLowerCase()] = header;
-      return result;
-    } finally {
-      // A wrapper beneath ours may have set headers.
-      res[key] = Object.assign(store, res[key]);
-    }
-  });
+  };
+  const writeHead: Method = (...args) =>
+    writeDirectly(res, key, ownWriteHead ?? Object.getPrototypeOf(res).writeHead, args);
+  res.setHeader = setHeader;
+  res.writeHead = writeHead;
+}
+
+function writeDirectly(res: Echoing, key: symbol, writeHead: Method, args: unknown[]): unknown {
+  const at = typeof args[1] === 'string' || (args[2] ?? null) !== null ? 2 : 1;
+  if (!res[ONLY_ECHO] || !args[at] || res.headersSent) return writeHead.apply(res, args);
+  const store = res[key] as HeaderStore;
+  const replacing = headersIn(args[at]).filter(([name]) => name.toLowerCase() in store);
+  const kept = Object.values(store).filter(([name]) => !replacing.some(([other]) => isSameName(name, other)));
+  args[at] = prepend(kept, args[at]);
+  res[key] = null;
+  try {
+    const result = writeHead.apply(res, args);
+    for (const header of replacing) store[header[0].toLowerCase()] = header;
+    return result;
+  } finally {
+    // A wrapper beneath ours may have set headers.
+    res[key] = Object.assign(store, res[key]);
+  }
 }
 
 const isSameName = (one: string, other: string): boolean => one.toLowerCase() === other.toLowerCase();

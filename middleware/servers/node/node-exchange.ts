@@ -76,14 +76,7 @@ export class NodeExchange extends Exchange {
   }
 
   #emitInside(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
-    // A mock's emitter may have no `listenerCount`.
-    return emitter.listenerCount?.(args[0]) === 0 || this.isCurrent
-      ? emit.apply(emitter, args)
-      : this.#enterAndEmit(emitter, emit, args);
-  }
-
-  #enterAndEmit(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
-    return this.run(() => emit.apply(emitter, args));
+    return this.isCurrent ? emit.apply(emitter, args) : this.run(() => emit.apply(emitter, args));
   }
 
   #emitOnResponse(emit: Emit, args: EmitArguments): boolean {

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, ServerResponse } from 'node:http';
 import { expect } from 'chai';
+import express from 'express';
 import fc from 'fast-check';
 import morgan from 'morgan';
 import { httpTracing } from 'throughline/http';
@@ -81,6 +82,21 @@ describe("the echo on Node's response", () => {
       expect(headers).to.include({ link: '<a>', 'x-trace-id': 'A' });
     });
   }
+
+  it('calls the methods of a prototype that Express puts in afterwards', async () => {
+    const called = [];
+    const app = express()
+      .disable('x-powered-by')
+      .use((_req, res) => res.setHeader('Link', '<a>').end());
+    for (const name of ['setHeader', 'writeHead']) {
+      app.response[name] = function (...args) {
+        called.push(name);
+        return ServerResponse.prototype[name].apply(this, args);
+      };
+    }
+    await get(traced(app));
+    expect(called).to.deep.equal(['setHeader', 'writeHead']);
+  });
 
   const logger = morgan('tiny', { stream: { write() {} } });
   const logged = (handler) => (req, res) => logger(req, res, () => handler(req, res));

@@ -1,3 +1,4 @@
+import Module from 'node:module';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { inspect } from 'node:util';
 import grpc, { Metadata, ServerInterceptingCall, status } from '@grpc/grpc-js';
@@ -249,5 +250,15 @@ describe('the gRPC server', () => {
     delete grpc.ServerInterceptingCall;
     grpcServerTracing(tracer);
     expect(tracing.errors.splice(0)).to.match(/needs @grpc\/grpc-js 1\.10 or later/);
+  });
+
+  it('is set up, without that check, on a runtime that has no Module._cache', () => {
+    const property = Object.getOwnPropertyDescriptor(Module, '_cache');
+    delete Module._cache;
+    try {
+      expect([typeof grpcServerTracing(tracer), tracing.errors]).to.deep.equal(['function', []]);
+    } finally {
+      Object.defineProperty(Module, '_cache', property);
+    }
   });
 });
