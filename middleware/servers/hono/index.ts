@@ -4,7 +4,7 @@ import type { InboundOptions } from '../core/inbound.js';
 import { WebExchange } from '../web/web-exchange.js';
 import { WebInbound } from '../web/web-inbound.js';
 import { checkResponses, noteTexts } from './responses.js';
-import { matchedRoutes, type Tell, watchRouting } from './routing.js';
+import { matchedRoutes, watchRouting } from './routing.js';
 
 /** The part of Hono's `Context` that is used here, and that `trust` and `seed` most often need. */
 export interface HonoContext {
@@ -63,16 +63,14 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
       leaveToHono(error);
       throw error;
     };
+    // Hono answers 404 for a lone handler that returns nothing, but not once there is a middleware beside it.
     const afterNext = (): void | Promise<void> =>
-      isLeftUnanswered(c, tell) ? exchange.run(() => answerNotFound(c)).then(finish, fail) : finish();
+      c.finalized || matchedRoutes(c, tell).length !== 2
+        ? finish()
+        : exchange.run(() => answerNotFound(c)).then(finish, fail);
     // An async function would cost a request 8% more.
     return exchange.run(next).then(afterNext, fail);
   };
-}
-
-/** Hono answers 404 for a lone handler that returns nothing, but not once there is a middleware beside it. */
-function isLeftUnanswered(c: HonoContext, tell: Tell): boolean {
-  return !c.finalized && matchedRoutes(c, tell).length === 2;
 }
 
 async function answerNotFound(c: HonoContext): Promise<void> {

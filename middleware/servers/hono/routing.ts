@@ -19,7 +19,7 @@ interface Routed {
   readonly res: Response;
 }
 
-export type Tell = (message: string) => void;
+type Tell = (message: string) => void;
 
 const missing = (member: string): string => `honoTracing: this Hono has no ${member}, so routes are not known.`;
 

@@ -1,9 +1,12 @@
+import { around } from '../../../lib/support/around.js';
 import type { ErrorHandler } from '../../../lib/support/guard.js';
 import type { Exchange } from '../core/exchange.js';
 import type { NodeResponse } from '../node/node-incoming.js';
 import { heldBy } from './private-members.js';
 import { isNativeStream, isStream, relay } from './relay.js';
 import { isPassedOn, isResponse, type Responder, streamingCopyOf } from './responder.js';
+
+type Method = (...args: unknown[]) => unknown;
 
 /** For a `Response` that is written to Node's `res`, which has the echo and ends the lifecycle. */
 export function nodeResponder(exchange: Exchange, res: NodeResponse, report: ErrorHandler): Responder {
@@ -43,24 +46,17 @@ function readInside(response: Response, exchange: Exchange): Response {
   // A polyfill may make a new `body` for each who asks.
   if (!held && !isNativeStream(body)) return streamingCopyOf(response, relay(body, exchange));
 
-  const { getReader } = body;
-  callInside(body, ['cancel', 'pipeThrough', 'pipeTo'], exchange);
-  replace(body, 'getReader', (...args) => {
-    const reader: ReadableStreamDefaultReader = Reflect.apply(getReader, body, args);
-    callInside(reader, ['read', 'cancel'], exchange);
+  const stream = body as unknown as Record<string, Method>;
+  const inside =
+    (method: Method): Method =>
+    (...args) =>
+      exchange.run(() => method(...args));
+  for (const name of ['cancel', 'pipeThrough', 'pipeTo']) around(stream, name, inside);
+  around(stream, 'getReader', (getReader) => (...args) => {
+    const reader = getReader(...args) as Record<string, Method> & { closed: Promise<void> };
+    for (const name of ['read', 'cancel']) around<Record<string, Method>, string>(reader, name, inside);
     if (exchange.observer) reader.closed.catch((error) => exchange.observer?.caught(error));
     return reader;
   });
   return response;
-}
-
-function callInside(target: object, methods: readonly string[], exchange: Exchange): void {
-  for (const name of methods) {
-    const method = Reflect.get(target, name);
-    replace(target, name, (...args) => exchange.run(() => Reflect.apply(method, target, args)));
-  }
-}
-
-function replace(target: object, name: string, value: (...args: unknown[]) => unknown): void {
-  Object.defineProperty(target, name, { value, configurable: true, writable: true });
 }

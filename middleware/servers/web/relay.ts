@@ -51,8 +51,9 @@ export function relay(source: ReadableStream, exchange: Exchange, onEnd?: OnEnd,
 
 function isByteStream(stream: ReadableStream): boolean {
   try {
-    stream.getReader({ mode: 'byob' }).releaseLock();
-    return true;
+    const reader = stream.getReader({ mode: 'byob' });
+    reader.releaseLock();
+    return reader instanceof ReadableStreamBYOBReader;
   } catch {
     return false;
   }

@@ -10,7 +10,7 @@ import { WebExchange } from './web-exchange.js';
 import { type Holder, WebIncoming } from './web-incoming.js';
 
 /** One mount's part in a request. It has no responder when an outer mount sees to the response. */
-type Visit = [exchange: Exchange, responder?: Responder];
+type Visit = [exchange: Exchange, responder?: Responder | undefined];
 
 /** The servers' core on a web `Request`. `View` is what the user's callbacks get. */
 export class WebInbound<View> extends Inbound<View> {
@@ -31,28 +31,25 @@ export class WebInbound<View> extends Inbound<View> {
   #visit(incoming: WebIncoming, view: View): Visit {
     const { request, req, res } = incoming;
     const earlier = this.find(request);
-    if (earlier && !(earlier instanceof WebExchange && earlier.isRepeatedAt(this)))
-      return [this.#join(earlier, incoming)];
-
-    if (req && res) {
-      // Node's `res` knows when a body has been sent, and takes the echo without a change to the `Response`.
-      const outer = this.find(req);
-      if (outer) return [this.#join(outer, incoming), nodeResponder(outer, res, this.engine.report)];
-      const exchange = new NodeExchange(this.admit(view, incoming), req, res);
-      this.mark(req, exchange);
-      if (this.echoes && !res.headersSent) echo(exchange.lifecycle, res);
-      exchange.follow();
-      return [exchange, nodeResponder(exchange, res, this.engine.report)];
+    const isRepeated = earlier instanceof WebExchange && earlier.isRepeatedAt(this);
+    if (earlier && !isRepeated) return [this.#join(earlier, incoming)];
+    if (!req || !(res || request.headers.get('upgrade')?.toLowerCase() === 'websocket')) {
+      const exchange = new WebExchange(this.admit(view, incoming), this, request);
+      return [exchange, exchange];
     }
-    if (req && request.headers.get('upgrade')?.toLowerCase() === 'websocket') {
-      const outer = this.find(req);
-      if (outer) return [this.#join(outer, incoming)];
+    const outer = this.find(req);
+    if (outer) return [this.#join(outer, incoming), res && nodeResponder(outer, res, this.engine.report)];
+    if (!res) {
       const handshake = new Handshake(this.admit(view, incoming), this, request, req.socket);
       this.mark(req, handshake.connection);
       return [handshake, handshake];
     }
-    const exchange = new WebExchange(this.admit(view, incoming), this, request);
-    return [exchange, exchange];
+    // Node's `res` knows when a body has been sent, and takes the echo without a change to the `Response`.
+    const exchange = new NodeExchange(this.admit(view, incoming), req, res);
+    this.mark(req, exchange);
+    if (this.echoes && !res.headersSent) echo(exchange.lifecycle, res);
+    exchange.follow();
+    return [exchange, nodeResponder(exchange, res, this.engine.report)];
   }
 
   /** An outer mount with `forward` listens for changes of the fields, but cannot reach the request that we see. */

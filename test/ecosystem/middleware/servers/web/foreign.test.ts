@@ -69,6 +69,13 @@ describe('webTracing and a stream of @whatwg-node/fetch, called without a server
     expect(await call(webTracing(observed().tracer, handler)).text()).to.equal('Zoë');
   });
 
+  it('takes no memory from a polyfill that inherits from the native class', async () => {
+    const { body } = new whatwg.Response(pooled);
+    const heir = Object.create(ReadableStream.prototype, { locked: {}, getReader: { value: body.getReader } });
+    const handler = () => Object.defineProperty(new whatwg.Response(), 'body', { value: heir });
+    expect([await call(webTracing(observed().tracer, handler)).text(), String(pooled)]).to.eql(['pooled', 'pooled']);
+  });
+
   it('ends when the stream is destroyed without an error', async () => {
     const { tracer, events } = observed();
     const source = new Readable({ read: () => void source.destroy() });
