@@ -6,29 +6,37 @@ import { heldBy } from './private-members.js';
 import { isNativeStream, isStream, relay } from './relay.js';
 import { isPassedOn, isResponse, type Responder, streamingCopyOf } from './responder.js';
 
+type Held = ReturnType<typeof heldBy>;
 type Method = (...args: unknown[]) => unknown;
 
 /** For a `Response` that is written to Node's `res`, which has the echo and ends the lifecycle. */
-export function nodeResponder(exchange: Exchange, res: NodeResponse, report: ErrorHandler): Responder {
-  return {
-    respond(result) {
-      exchange.stopChecking();
-      try {
-        return isResponse(result) ? withoutTheirEcho(readInside(result, exchange), exchange, res) : result;
-      } catch (error) {
-        report(error);
-        return result;
-      }
-    },
-    fail(error) {
-      exchange.stopChecking();
-      exchange.observer?.caught(error);
-    },
-  };
+export class NodeResponder implements Responder {
+  constructor(
+    private readonly exchange: Exchange,
+    private readonly res: NodeResponse,
+    private readonly report: ErrorHandler,
+  ) {}
+
+  respond(result: unknown): unknown {
+    const { exchange } = this;
+    exchange.stopChecking();
+    try {
+      if (!isResponse(result)) return result;
+      const held = heldBy(result);
+      return withoutTheirEcho(readInside(result, held, exchange), held, exchange, this.res);
+    } catch (error) {
+      this.report(error);
+      return result;
+    }
+  }
+
+  fail(error: unknown): void {
+    this.exchange.stopChecking();
+    this.exchange.observer?.caught(error);
+  }
 }
 
-function withoutTheirEcho(response: Response, { lifecycle }: Exchange, res: NodeResponse): Response {
-  const held = heldBy(response);
+function withoutTheirEcho(response: Response, held: Held, { lifecycle }: Exchange, res: NodeResponse): Response {
   // Asking for `headers` would change how @hono/node-server sends a plain record of them.
   if (held && !(Symbol.iterator in held.headers || 'date' in held.headers)) return response;
   const theirs = lifecycle.names.filter((name) => response.headers.has(name) && res.hasHeader(name));
@@ -39,8 +47,7 @@ function withoutTheirEcho(response: Response, { lifecycle }: Exchange, res: Node
 }
 
 /** The stream stays the same one if it can: the server picks Content-Length or chunks by how many ticks a read takes. */
-function readInside(response: Response, exchange: Exchange): Response {
-  const held = heldBy(response);
+function readInside(response: Response, held: Held, exchange: Exchange): Response {
   const { body } = held ?? response;
   if (!isStream(body)) return response;
   // A polyfill may make a new `body` for each who asks.

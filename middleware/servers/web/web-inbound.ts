@@ -4,7 +4,7 @@ import { Inbound, type InboundOptions } from '../core/inbound.js';
 import { echo, expectEchoOf } from '../node/echo.js';
 import { NodeExchange } from '../node/node-exchange.js';
 import { Handshake } from './handshake.js';
-import { nodeResponder } from './node-responder.js';
+import { NodeResponder } from './node-responder.js';
 import type { Responder } from './responder.js';
 import { WebExchange } from './web-exchange.js';
 import { type Holder, WebIncoming } from './web-incoming.js';
@@ -38,7 +38,7 @@ export class WebInbound<View> extends Inbound<View> {
       return [exchange, exchange];
     }
     const outer = this.find(req);
-    if (outer) return [this.#join(outer, incoming), res && nodeResponder(outer, res, this.engine.report)];
+    if (outer) return [this.#join(outer, incoming), res && new NodeResponder(outer, res, this.engine.report)];
     if (!res) {
       const handshake = new Handshake(this.admit(view, incoming), this, request, req.socket);
       this.mark(req, handshake.connection);
@@ -49,7 +49,7 @@ export class WebInbound<View> extends Inbound<View> {
     this.mark(req, exchange);
     if (this.echoes && !res.headersSent) echo(exchange.lifecycle, res);
     exchange.follow();
-    return [exchange, nodeResponder(exchange, res, this.engine.report)];
+    return [exchange, new NodeResponder(exchange, res, this.engine.report)];
   }
 
   /** An outer mount with `forward` listens for changes of the fields, but cannot reach the request that we see. */
