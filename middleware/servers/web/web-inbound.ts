@@ -1,7 +1,7 @@
 import type { Exchange } from '../core/exchange.js';
 import { forward } from '../core/forward.js';
-import { Inbound, type InboundOptions } from '../core/inbound.js';
-import { echo, expectEchoOf } from '../node/echo.js';
+import { Inbound } from '../core/inbound.js';
+import { echo } from '../node/echo.js';
 import { NodeExchange } from '../node/node-exchange.js';
 import { Handshake } from './handshake.js';
 import { NodeResponder } from './node-responder.js';
@@ -14,11 +14,6 @@ type Visit = [exchange: Exchange, responder?: Responder | undefined];
 
 /** The servers' core on a web `Request`. `View` is what the user's callbacks get. */
 export class WebInbound<View> extends Inbound<View> {
-  constructor(caller: string, tracer: object, options: InboundOptions<View>) {
-    super(caller, tracer, options);
-    if (this.echoes) expectEchoOf(this.engine.schema.traceNames);
-  }
-
   /** `env` is what the server passes after the request. */
   open(holder: Holder, view: View, env: unknown): Visit {
     const incoming = new WebIncoming(holder, env);
