@@ -28,8 +28,9 @@ export async function huntAlone(mutant, neighbours, allTests) {
 function promiseOf(test, mutant, neighbours) {
   const words = test.suite.file.split(/[/.]/);
   const likeness = mutant.file.split(/[/.]/).filter((word) => words.includes(word)).length;
+  // Without what runs as modules load, which every child process reaches anew.
   const nearness = neighbours
-    .filter(({ id }) => test.reached.has(Number(id)))
+    .filter(({ id }) => test.reached.has(Number(id)) && !test.shared.has(Number(id)))
     .reduce((sum, { line }) => sum + 1 / (5 + Math.abs(line - mutant.line)), 0.01);
   return (likeness * nearness ** 2) / Math.log(20 + test.ms);
 }

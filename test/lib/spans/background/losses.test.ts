@@ -1,5 +1,6 @@
 import { expect } from 'chai';
 import { createSpans, SpanLossError, treeReporter } from 'throughline/spans';
+import { runModule } from '../../../support/process.js';
 import { withSpans } from '../../../support/spans.js';
 import { thrower } from '../../../support/tracing.js';
 import { fakeTimers, messagesOf } from '../../helpers.js';
@@ -47,6 +48,19 @@ describe('losses', () => {
     expect(listeners()).to.deep.equal(before.map((count) => count + 1));
     await second.spans.flush();
     expect([listeners(), second.counts()]).to.deep.equal([before, [1, 1]]);
+  });
+
+  it('are told when the process runs out of work, while onError can still wait, or else as it exits', async () => {
+    const told = async (onError, end) => {
+      const { stdout } = await runModule(`
+        import { createSpans } from 'throughline/spans';
+        const spans = createSpans({ service: 's', limits: { keyedSpans: 1 }, onError: ${onError} });
+        for (const key of 'abcd') spans.open('a', { key });
+        ${end}`);
+      return stdout;
+    };
+    expect(await told('({ count }) => void setImmediate(console.log, count)', '')).to.equal('1\n2\n');
+    expect(await told('({ count }) => console.log(count)', 'process.exit()')).to.equal('1\n2\n');
   });
 
   it("go to a reporter's own onError in place of the tracer's, at the latest in a flush", async () => {
