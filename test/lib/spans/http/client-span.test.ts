@@ -4,7 +4,7 @@ import axios from 'axios';
 import { expect } from 'chai';
 import { traceAxios } from 'throughline/axios';
 import { tracedFetch } from 'throughline/fetch';
-import { until } from '../../../support/network.js';
+import { listen, until } from '../../../support/network.js';
 import { withSpans } from '../../../support/spans.js';
 import { ID, thrower } from '../../../support/tracing.js';
 import { fakeClock } from '../../helpers.js';
@@ -26,6 +26,20 @@ describe('a client span', () => {
       expect((await spanOf(url)).attributes).to.deep.equal({ ...always, ...server });
     }
     expect((await spanOf('data:,secret')).attributes).to.deep.equal(always);
+  });
+
+  it('has both ends of the connection, where the client shows it', async () => {
+    const { tracer, reported } = withSpans();
+    const { url, port } = await listen((req, res) => res.end(`${req.socket.remotePort}`));
+    const client = axios.create({ proxy: false });
+    traceAxios(tracer, client);
+    const { data: localPort } = await tracer.run(() => client.get(url));
+    expect(reported[0].attributes).to.include({
+      'network.peer.address': '127.0.0.1',
+      'network.peer.port': port,
+      'network.local.address': '127.0.0.1',
+      'network.local.port': localPort,
+    });
   });
 
   it('fails from status 400 on', async () => {

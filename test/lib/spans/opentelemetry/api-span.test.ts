@@ -245,6 +245,16 @@ describe('baggage through the API', () => {
   }
 });
 
+describe('baggage that the API set in a lifecycle without any', () => {
+  it('is joined by a field that is set afterwards', () => {
+    const { tracer } = withApi({}, withFields);
+    const baggage = propagation.createBaggage({ a: { value: '1' } });
+    const carried = () => tracer.trySet('experiment', 'b') && tracer.carrier().baggage;
+    const header = tracer.run(() => context.with(propagation.setBaggage(context.active(), baggage), carried));
+    expect(header).to.equal('a=1,experiment=b');
+  });
+});
+
 describe("the API's propagator", () => {
   it('names its headers, changes no context for nothing, and counts what is malformed', () => {
     const { spans } = withApi({ formats: [w3c] });

@@ -1,3 +1,4 @@
+import { hasSubscribers } from 'node:diagnostics_channel';
 import { expect } from 'chai';
 import { exportTo } from 'throughline/opentelemetry';
 import { afterTest } from '../../../support/network.js';
@@ -87,6 +88,16 @@ describe('exportTo, by the clock', () => {
     add(1);
     await Promise.all([reporter.flush(), answer(0)]);
     expect([sizes(), pending.size]).to.deep.equal([[1], 0]);
+  });
+
+  it('sends no empty batch after those that went side by side, and stops watching for their requests', async () => {
+    const isWatched = () => hasSubscribers('http.client.request.start');
+    const before = isWatched();
+    const { reporter, add, answer, sizes } = exporting({ maxExportBatchSize: 2 });
+    add(3);
+    await Promise.all([reporter.flush(), answer(0).then(() => answer(1))]);
+    await pass(5000);
+    expect([sizes(), isWatched()]).to.deep.equal([[2, 1], before]);
   });
 
   it('waits four seconds in a flush, and thirty for an answer', async () => {
