@@ -30,14 +30,19 @@ export function copyProject(copy) {
   return files;
 }
 
-/** Builds the copy with every mutant of `sources` in it, each behind a switch, and returns the mutants. */
-export async function buildWithMutants(copy, sources) {
+/** Builds the copy with every mutant in it, each behind a switch, and returns the mutants. */
+export async function buildWithMutants(copy, paths) {
+  const sources = paths.filter((name) => /^(lib|middleware|viewer)\/.*(?<!\.d)\.ts$/.test(name));
   const texts = new Map(sources.map((name) => [name, readFileSync(join(copy, name), 'utf8')]));
   const { files, mutants } = await new Instrumenter(SILENT).instrument(
-    [...texts].map(([name, content]) => ({ name, content, mutate: true })),
+    [...texts]
+      .filter(([name]) => !name.startsWith('viewer/'))
+      .map(([name, content]) => ({ name, content, mutate: true })),
     { plugins: null, excludedMutations: [], ignorers: [] },
   );
+  // A mutant changes inferred types, also for the files that import it.
   const write = (name, code) => writeFileSync(join(copy, name), `// @ts-nocheck\n${code}`);
+  for (const [name, text] of texts) write(name, text);
   for (const { name, content } of files) {
     const path = `./${relative(dirname(name), SWITCH)}.js`;
     const ours = `import { isOn as stryMutAct_9fa48, reach as stryCov_9fa48 } from '${path}';`;

@@ -37,7 +37,10 @@ function sampleOf(mutants) {
 
 function survivorsAmong(mutants) {
   const keys = new Set(earlier.filter(({ killedBy }) => !killedBy).map(({ key }) => key));
-  return mutants.filter(({ key }) => keys.has(key));
+  const found = mutants.filter(({ key }) => keys.has(key));
+  const missing = keys.size - found.length;
+  if (missing > 0) progress(`${missing} survivor(s) are no longer in the source or the paths, and stay survivors`);
+  return found;
 }
 
 async function forEach(items, visit) {
@@ -73,9 +76,8 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => p
 
 const copy = join(scratch, 'project');
 const files = copyProject(copy);
-const sources = files.filter((file) => /^(lib|middleware)\/.*(?<!\.d)\.ts$/.test(file) && isUnder(paths, file));
-if (sources.length === 0) throw new Error(`No source of lib/ or middleware/ is under ${paths.join(', ')}.`);
-const mutants = await buildWithMutants(copy, sources);
+const mutants = (await buildWithMutants(copy, files)).filter(({ file }) => isUnder(paths, file));
+if (mutants.length === 0) throw new Error(`No source of lib/ or middleware/ is under ${paths.join(', ')}.`);
 const sample = earlier ? survivorsAmong(mutants) : sampleOf(mutants);
 progress(`Seed ${options.seed}: ${sample.length} of ${mutants.length} mutants`);
 

@@ -35,6 +35,14 @@ describe('listeners', () => {
     expect([heard, errors]).to.deep.equal([['A'], []]);
   });
 
+  it('may be async, and what they reject with goes to onError', async () => {
+    const rejected = Promise.reject('late');
+    const { tracer, errors } = observed((builder) => builder.listener({ onStart: () => rejected }));
+    tracer.run(() => {});
+    await rejected.catch(() => {});
+    expect(errors).to.deep.equal(['late']);
+  });
+
   it('hear no rejection when a preserved task runs', () => {
     const { tracer, rejections, errors } = observed();
     tracer.run(() => tracer.preserve(() => {}))();

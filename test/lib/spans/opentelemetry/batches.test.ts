@@ -34,6 +34,16 @@ describe('exportTo, by the clock', () => {
     ({ pass, pending } = fakeTimers());
   });
 
+  it('sends no empty batch after those that went side by side, and stops watching for their requests', async () => {
+    const isWatched = () => hasSubscribers('http.client.request.start');
+    const before = isWatched();
+    const { reporter, add, answer, sizes } = exporting({ maxExportBatchSize: 2 });
+    add(3);
+    await Promise.all([reporter.flush(), answer(0).then(() => answer(1))]);
+    await pass(5000);
+    expect([sizes(), isWatched()]).to.deep.equal([[2, 1], before]);
+  });
+
   it('lets every batch wait five seconds from its first span, not only the first batch', async () => {
     const { add, answer, sizes } = exporting();
     for (const round of [0, 1, 2]) {
@@ -88,16 +98,6 @@ describe('exportTo, by the clock', () => {
     add(1);
     await Promise.all([reporter.flush(), answer(0)]);
     expect([sizes(), pending.size]).to.deep.equal([[1], 0]);
-  });
-
-  it('sends no empty batch after those that went side by side, and stops watching for their requests', async () => {
-    const isWatched = () => hasSubscribers('http.client.request.start');
-    const before = isWatched();
-    const { reporter, add, answer, sizes } = exporting({ maxExportBatchSize: 2 });
-    add(3);
-    await Promise.all([reporter.flush(), answer(0).then(() => answer(1))]);
-    await pass(5000);
-    expect([sizes(), isWatched()]).to.deep.equal([[2, 1], before]);
   });
 
   it('waits four seconds in a flush, and thirty for an answer', async () => {
