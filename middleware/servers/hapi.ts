@@ -67,11 +67,13 @@ export function hapiTracing<N extends string, Request = HapiRequest>(
  * would leave the values on the socket, or with the caller of `inject`. So each request's own steps are wrapped.
  */
 function traceRequests(server: HapiServer, inbound: NodeInbound<RunningRequest>): void {
-  const tell = reportOnce(inbound.engine.report);
   function prepare(request: RunningRequest): void {
     for (const step of STEPS) {
       if (typeof request[step] !== 'function') {
-        tell(`hapiTracing: this version of Hapi has no request.${step}, so what that does is not traced.`);
+        reportOnce(
+          inbound.engine.report,
+          `hapiTracing: this version of Hapi has no request.${step}, so what that does is not traced.`,
+        );
         return;
       }
       around(request, step, (original) => (...args) => {

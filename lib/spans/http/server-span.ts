@@ -11,8 +11,6 @@ const EVENT_STREAM = /^\s*text\/event-stream/i;
 /** What a framework catches when it is the client that has left. */
 const HANG_UP = /^(?:ECONNRESET|ECONNABORTED|EPIPE|ERR_STREAM_PREMATURE_CLOSE|ERR_STREAM_DESTROYED|ERR_HTTP2_|HPE_)/;
 
-const tellers = new WeakMap<Recorder, (message: string) => void>();
-
 /** The span of one inbound request, by OpenTelemetry's HTTP conventions. */
 export class ServerSpan implements ServerObserver<Scope> {
   readonly scope: LiveSpan;
@@ -86,9 +84,7 @@ export class ServerSpan implements ServerObserver<Scope> {
     try {
       return question();
     } catch (error) {
-      const tell = tellers.get(this.#recorder) ?? reportOnce(this.#recorder.report);
-      tellers.set(this.#recorder, tell);
-      tell(`A server span lacks its route or its proxy's addresses: ${messageOf(error)}`);
+      reportOnce(this.#recorder.report, `A server span lacks its route or its proxy's addresses: ${messageOf(error)}`);
       return undefined;
     }
   }

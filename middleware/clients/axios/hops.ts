@@ -40,7 +40,7 @@ let watchers = 0;
  * gets a span its status from the fetch adapter, whose errors do not tell it.
  */
 export function hopWatcher(outbound: Outbound): HopWatcher {
-  const { limitsHosts, report, reportOnce } = outbound;
+  const { limitsHosts, report } = outbound;
   const attemptKey = `throughlineAttempt${watchers++}`;
   // axios keeps an adapter forever for each `env.fetch` it sees, so ours is shared and the attempt travels as an option.
   const watchedFetches = new WeakMap<Fetch, Fetch>();
@@ -87,7 +87,7 @@ export function hopWatcher(outbound: Outbound): HopWatcher {
       const hasLeft =
         reached !== undefined && reached !== attempt.url?.href && !outbound.allows(parseUrl(() => reached));
       // The fetch adapter does not tell whether there was a redirect.
-      if (hasLeft || sent?.redirect === 'follow') reportOnce(UNWATCHED);
+      if (hasLeft || sent?.redirect === 'follow') outbound.reportOnce(UNWATCHED);
     };
   };
 }

@@ -24,12 +24,8 @@ export class Passage {
   }
 }
 
-/** What the integrations of one tracer share. It is also the slot of their passages. */
-interface Shared extends Slot<Passage> {
-  isNodeHttpTraced: boolean;
-}
-
-const sharedByTracer = new WeakMap<object, Shared>();
+/** The integrations of one tracer share the slot of their passages. */
+const slots = new WeakMap<object, Slot<Passage>>();
 export const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
 
 /**
@@ -39,23 +35,14 @@ export const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
 export class HttpOutbound extends Outbound {
   readonly #caller: string;
   readonly #engine: Engine;
-  readonly #shared: Shared;
+  readonly #slot: Slot<Passage>;
 
   constructor(caller: string, tracer: object, options: OutboundOptions, moreRules?: Record<string, Rule>) {
     super(caller, tracer, options, moreRules);
     this.#caller = caller;
     this.#engine = engineOf(caller, tracer);
-    this.#shared = sharedByTracer.get(tracer) ?? { isNodeHttpTraced: false };
-    sharedByTracer.set(tracer, this.#shared);
-  }
-
-  /** Whether `traceHttpClients` is on. If not, a client on node:http has nothing below it, and needs no passage. */
-  get isNodeHttpTraced(): boolean {
-    return this.#shared.isNodeHttpTraced;
-  }
-
-  set isNodeHttpTraced(value: boolean) {
-    this.#shared.isNodeHttpTraced = value;
+    this.#slot = slots.get(tracer) ?? {};
+    slots.set(tracer, this.#slot);
   }
 
   override origin(): Origin | undefined {
@@ -81,12 +68,12 @@ export class HttpOutbound extends Outbound {
   }
 
   passage(attempt: Attempt): Passage {
-    return new Passage(this.#shared, this.#caller, attempt, this.#engine.current());
+    return new Passage(this.#slot, this.#caller, attempt, this.#engine.current());
   }
 
   /** The open passage of the integration that the call came through, if there is one. */
   above(): Passage | undefined {
-    const passage = read(this.#shared);
+    const passage = read(this.#slot);
     return passage?.attempt !== undefined && passage.lifecycle === this.#engine.current() ? passage : undefined;
   }
 }

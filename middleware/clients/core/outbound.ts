@@ -57,16 +57,18 @@ export interface Attempt {
 /** What every client integration does. It knows headers, `hosts` and spans, and no transport. */
 export class Outbound {
   readonly report: ErrorHandler;
-  readonly reportOnce: (message: string) => void;
   readonly #engine: Engine;
   readonly #allows: ((url: URL) => boolean) | undefined;
 
   constructor(caller: string, tracer: object, options: OutboundOptions, moreRules: Record<string, Rule> = {}) {
     this.#engine = engineOf(caller, tracer);
     this.report = this.#engine.report;
-    this.reportOnce = reportOnce(this.report);
     checkOptions(caller, options, { hosts: rule('a host rule or a list of them', Boolean), ...moreRules });
     this.#allows = options.hosts === undefined ? undefined : compileHosts(caller, options.hosts, this.report);
+  }
+
+  reportOnce(message: string): void {
+    reportOnce(this.report, message);
   }
 
   /** Whether redirects need watching. */

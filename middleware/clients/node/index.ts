@@ -59,11 +59,9 @@ export function traceHttpClients<N extends string>(tracer: Tracer<N>, options: T
   const undo = (): void => {
     if (undos.get(tracer) !== undo) return;
     undos.delete(tracer);
-    outbound.isNodeHttpTraced = false;
     unsubscribe(REQUEST_CREATED, onRequest);
   };
   undos.set(tracer, undo);
-  outbound.isNodeHttpTraced = true;
   return undo;
 }
 

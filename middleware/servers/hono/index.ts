@@ -1,4 +1,3 @@
-import { reportOnce } from '../../../lib/support/once.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { InboundOptions } from '../core/inbound.js';
 import { WebExchange } from '../web/web-exchange.js';
@@ -35,7 +34,7 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
   options: HonoTracingOptions<Context> = {},
 ): (c: Context, next: () => Promise<void>) => Promise<void> {
   const inbound = new WebInbound<Context>('honoTracing', tracer, options);
-  const tell = reportOnce(inbound.engine.report);
+  const { report } = inbound.engine;
 
   return function throughline(c, next) {
     const { req } = c;
@@ -44,7 +43,7 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
 
     const [exchange, responder] = inbound.open(req, c, c.env);
     inbound.mark(req, exchange);
-    exchange.observer?.routeBy?.(watchRouting(c, tell));
+    exchange.observer?.routeBy?.(watchRouting(c, report));
     if (exchange.checksContext) checkResponses(c, exchange);
     if (exchange instanceof WebExchange) noteTexts(c, exchange);
 
@@ -65,7 +64,7 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
     };
     // Hono answers 404 for a lone handler that returns nothing, but not once there is a middleware beside it.
     const afterNext = (): void | Promise<void> =>
-      c.finalized || matchedRoutes(c, tell).length !== 2
+      c.finalized || matchedRoutes(c, report).length !== 2
         ? finish()
         : exchange.run(() => answerNotFound(c)).then(finish, fail);
     // An async function would cost a request 8% more.

@@ -1,4 +1,6 @@
 import type { Routing } from '../../../lib/lifecycle/served.js';
+import type { ErrorHandler } from '../../../lib/support/guard.js';
+import { reportOnce } from '../../../lib/support/once.js';
 
 interface Handler {
   readonly length: number;
@@ -19,27 +21,25 @@ interface Routed {
   readonly res: Response;
 }
 
-type Tell = (message: string) => void;
-
 const missing = (member: string): string => `honoTracing: this Hono has no ${member}, so routes are not known.`;
 
 /** All that matches the request, in order. Hono 5 has it only under a symbol, which `hono/route` reads too. */
-export function matchedRoutes({ req }: Routed, tell: Tell): readonly Route[] {
+export function matchedRoutes({ req }: Routed, report: ErrorHandler): readonly Route[] {
   try {
     if ('matchedRoutes' in req) return [...(req.matchedRoutes as Route[])];
     const values = Object.getOwnPropertySymbols(Object.getPrototypeOf(req)).map((key) => Reflect.get(req, key));
     const [matches]: [[[unknown, Route]][]] = values.find(Array.isArray) as never;
     return matches.map(([[, route]]) => route);
   } catch {
-    tell(missing('list of matched routes'));
+    reportOnce(report, missing('list of matched routes'));
     return [];
   }
 }
 
-export function watchRouting(c: Routed, tell: Tell): Routing {
+export function watchRouting(c: Routed, report: ErrorHandler): Routing {
   const { req } = c;
   if (typeof req.routeIndex !== 'number') {
-    tell(missing('req.routeIndex'));
+    reportOnce(report, missing('req.routeIndex'));
     return { route: () => undefined };
   }
   let index: number = req.routeIndex;
@@ -55,7 +55,7 @@ export function watchRouting(c: Routed, tell: Tell): Routing {
     },
   });
   const isFound = (): boolean => c.finalized && c.res.status !== 404;
-  return { route: (isFinal) => templateOf(matchedRoutes(c, tell).slice(deepest), isFinal && isFound()) };
+  return { route: (isFinal) => templateOf(matchedRoutes(c, report).slice(deepest), isFinal && isFound()) };
 }
 
 /** A middleware that answers is named by the route that it guards, or else by its own path. */

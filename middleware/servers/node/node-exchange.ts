@@ -1,8 +1,8 @@
 import type { EventEmitter } from 'node:events';
 import type { Readable } from 'node:stream';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
+import { reportOnce } from '../../../lib/support/once.js';
 import { type Admission, Exchange } from '../core/exchange.js';
-import { tellOnce } from '../core/tell-once.js';
 import type { NodeRequest, NodeResponse } from './node-incoming.js';
 import { followQueued } from './pipelining.js';
 import { headTextOf, isHeadWaiting, lacksHead, lacksStore } from './private-members.js';
@@ -31,8 +31,8 @@ export class NodeExchange extends Exchange {
     this.#req = req;
     this.#res = res;
     this.#socket = req.socket;
-    if (lacksStore(res)) tellOnce(admission.engine, NO_STORE);
-    if (this.observer !== undefined && lacksHead(res)) tellOnce(admission.engine, NO_HEAD);
+    if (lacksStore(res)) reportOnce(admission.engine.report, NO_STORE);
+    if (this.observer !== undefined && lacksHead(res)) reportOnce(admission.engine.report, NO_HEAD);
   }
 
   /**

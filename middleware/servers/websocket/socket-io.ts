@@ -2,9 +2,9 @@ import { recordOf } from '../../../lib/lifecycle/lifecycle.js';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
 import { around } from '../../../lib/support/around.js';
 import { onClose } from '../../../lib/support/on-close.js';
+import { reportOnce } from '../../../lib/support/once.js';
 import type { Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
-import { tellOnce } from '../core/tell-once.js';
 import { Upgrade } from '../node/upgrade.js';
 import { SocketIoIncoming } from './socket-io-incoming.js';
 import type { Namespace, Server, Socket } from './socket-io-shapes.js';
@@ -38,7 +38,10 @@ export function isSocketIo(server: unknown): server is Server {
 function canTrace({ engine }: Inbound<Socket>, socket: Socket): boolean {
   const missing = SOCKET_METHODS.find((name) => typeof socket?.[name] !== 'function');
   if (missing === undefined) return true;
-  tellOnce(engine, `traceWebSockets: this version of socket.io has no Socket.${missing}, so it is not traced.`);
+  reportOnce(
+    engine.report,
+    `traceWebSockets: this version of socket.io has no Socket.${missing}, so it is not traced.`,
+  );
   return false;
 }
 
