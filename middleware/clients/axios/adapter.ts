@@ -64,7 +64,7 @@ function chosenAdapter({ adapter }: Config): Config['adapter'] {
 }
 
 function copyOf<T extends object>(original: T): T {
-  const copy = Object.setPrototypeOf({ ...original }, Object.getPrototypeOf(original));
+  const copy = Object.assign(Object.create(Object.getPrototypeOf(original)), original);
   // axios makes a config without a prototype, and gives it this one method.
   const method = Object.getOwnPropertyDescriptor(original, 'hasOwnProperty');
   return method === undefined ? copy : Object.defineProperty(copy, 'hasOwnProperty', method);
