@@ -7,7 +7,10 @@ import { throughline } from '../support/otlp.js';
 import { ROOT } from '../support/process.js';
 import { TRACE, withSpans } from '../support/spans.js';
 
-/* The samples come from the release at c16742b. They are never edited: a new version of a format gets a new one. */
+/*
+ * The release at 151b7d0 wrote logs.json, and the other samples come from c16742b. They are never edited: a new version
+ * of a format gets a new one.
+ */
 const pathOf = (name) => join(ROOT, 'test/formats/released', name);
 const textOf = (name) => readFileSync(pathOf(name), 'utf8');
 const outline = ({ name, service, kind, totalTime, selfTime, slow, error, attributes, events, children }) => ({
@@ -32,6 +35,12 @@ describe('what an earlier release stored', () => {
     });
     withSpans({ reporters: [reporter] }).spans.span('caller', (span) => span.attach(textOf('tree.json')));
     expect(tree.children.map(outline)).to.deep.equal([outline(storedTree)]);
+  });
+
+  it('is still what the JSON of logs holds', async () => {
+    const files = { 'gateway.log': textOf('gateway.log') };
+    const { stdout } = await throughline(['logs', 'gateway.log', '--trace', 'ticket-1234', '--format', 'json'], files);
+    expect(JSON.parse(stdout)).to.containSubset(JSON.parse(textOf('logs.json')));
   });
 
   it('opens as a properties file', async () => {
