@@ -7,7 +7,8 @@ import followRedirects from 'follow-redirects';
 import { traceAxios } from 'throughline/axios';
 import { afterTest, recordingServer } from '../../../support/network.js';
 import { scratchFolder } from '../../../support/process.js';
-import { ID, observed } from '../../../support/tracing.js';
+import { withSpans } from '../../../support/spans.js';
+import { ID, observed, rejectionOf } from '../../../support/tracing.js';
 
 const wrapperOf = (adapter) => (config) => adapter(config);
 
@@ -76,6 +77,19 @@ describe('traceAxios with hosts', () => {
         .and.match(/`hosts` cannot check/);
     });
   }
+
+  it('answers, with a span, if a request lacks the inner members res and _currentRequest', async () => {
+    tracing = withSpans();
+    const failure = Object.assign(new Error('timeout'), { request: {} });
+    const answers = [() => Promise.resolve({ status: 200, request: {} }), () => Promise.reject(failure)];
+    const client = clientWith({ adapter: () => answers.shift()() });
+    expect([(await get(client, ours.url)).status, await rejectionOf(get(client, ours.url))]).to.deep.equal([
+      200,
+      failure,
+    ]);
+    const statuses = tracing.reported.map(({ attributes }) => attributes['http.response.status_code']);
+    expect([statuses, tracing.errors]).to.deep.equal([[200, undefined], []]);
+  });
 
   it('says nothing of a call on a socket', async () => {
     const socketPath = join(scratchFolder(), 'socket');
