@@ -92,7 +92,7 @@ const MAX_PROBES = 32;
  * back as that parameter. What is left is the mount's own text, in the client's choice of case.
  */
 function probe(matcher: Matcher, text: string, params: Params): string {
-  let path = decodeURIComponent(text.replace(/%(25|2f)/gi, '%25$1'));
+  let path = decodeURIComponent(text.replace(/%25|%2f/gi, (kept) => encodeURIComponent(kept.toUpperCase())));
   const names = new Map<string, string>();
   for (const [name, value] of Object.entries(params)) {
     const mark = `${PROBE}${names.size}x`;
