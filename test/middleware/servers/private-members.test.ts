@@ -19,6 +19,7 @@ async function outcomeOf(build) {
     expect([status, text]).to.deep.equal([200, value]);
   }
   await until(() => reported.length === 2);
+  for (const { message } of errors) expect(message).to.match(/^A server span lacks its route.*: \S/);
   return [reported[1].name, errors.length];
 }
 

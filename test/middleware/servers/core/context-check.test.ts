@@ -3,7 +3,7 @@ import { expect } from 'chai';
 import { httpTracing } from 'throughline/http';
 import { listen, send } from '../../../support/network.js';
 import { runModule } from '../../../support/process.js';
-import { observed } from '../../../support/tracing.js';
+import { ID, observed } from '../../../support/tracing.js';
 
 describe('checkContext', () => {
   it('reports 100 times in all, however many places there are, and leaves the stack limit as it was', async () => {
@@ -41,5 +41,65 @@ describe('checkContext', () => {
         server.close();
       });`);
     expect(stderr).to.match(/ThroughlineWarning: Context lost: the response to id A .* at toBlame /);
+  });
+
+  /** The report of a response that is begun outside, with `frames` for a stack. */
+  async function reportWith(frames) {
+    const { tracer, errors } = observed((builder) => builder.trace('Flow', () => 'F'));
+    const respond = (_req, res) => {
+      const { prepareStackTrace } = Error;
+      Error.prepareStackTrace = () => ['Error', ...frames].join('\n');
+      try {
+        tracer.detach(() => res.writeHead(200));
+      } finally {
+        Error.prepareStackTrace = prepareStackTrace;
+        res.end();
+      }
+    };
+    await send(await listen(httpTracing(tracer, respond, { checkContext: true })), { headers: { [ID]: 'A' } });
+    expect(errors).to.have.length(1);
+    return errors[0];
+  }
+  const NOT_THE_USERS = [
+    '    at check (/linked/exchange.js:10:20)',
+    '    at /linked/hook.js:300:40',
+    '    at /linked/exchange.js:111:222',
+    '    at other (/linked/hook.js:1:2)',
+    '    at end (node:_http_outgoing:1:1)',
+    '    at node:internal/timers:1:1',
+    '    at send (/app/node_modules/a/index.js:1:1)',
+    '    at send (C:\\app\\node_modules\\a\\index.js:1:1)',
+    '    at Array.forEach (<anonymous>)',
+  ];
+  const LOST = 'Context lost: the response to X-Trace-ID A, Flow F was begun outside any lifecycle';
+  const CURE =
+    'Wrap the callback in tracer.preserve() where it is handed to a pool, queue or emitter, or mount the tracing ' +
+    'middleware again after a middleware that does this.';
+
+  it("names no place where no frame is the user's, and keeps every frame", async () => {
+    const { name, message, stack } = await reportWith(NOT_THE_USERS);
+    expect(message).to.equal(`${LOST}. ${CURE}`);
+    expect(stack.split('\n')).to.deep.equal([`${name}: ${message}`, ...NOT_THE_USERS]);
+  });
+
+  it("names the first frame that is the user's", async () => {
+    const { message } = await reportWith([...NOT_THE_USERS, '    at /app/a.js:1:2', '    at /app/b.js:1:2']);
+    expect(message).to.equal(`${LOST}, at /app/a.js:1:2. ${CURE}`);
+  });
+
+  it('finds the place beneath more frames than Node keeps', async () => {
+    const { tracer, errors } = observed();
+    const filename = '/app/node_modules/deep/index.js';
+    const deep = runInThisContext('(function deep(n, res) { n ? deep(n - 1, res) : res.end(); })', { filename });
+    const respond = (_req, res) => tracer.detach({ toBlame: () => deep(20, res) }.toBlame);
+    await send(await listen(httpTracing(tracer, respond, { checkContext: true })));
+    expect(errors[0].message).to.include('at toBlame ');
+  });
+
+  it('reports a lifecycle that shares only some of the values', async () => {
+    const { tracer, errors } = observed((builder) => builder.trace('Flow', () => 'F'));
+    const respond = (_req, res) => tracer.run(() => res.end(), { [ID]: 'other' });
+    await send(await listen(httpTracing(tracer, respond, { checkContext: true })));
+    expect(errors.map(({ kind }) => kind)).to.deep.equal(['crossed']);
   });
 });

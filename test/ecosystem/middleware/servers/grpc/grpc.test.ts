@@ -8,7 +8,7 @@ import { grpcClientTracing, grpcServerTracing } from 'throughline/grpc';
 import { expectAlike, tracers } from '../../../../support/differential.js';
 import { afterTest, until } from '../../../../support/network.js';
 import { PARENT, TRACE, TRACEPARENT, withSpans } from '../../../../support/spans.js';
-import { ID, thrower } from '../../../../support/tracing.js';
+import { ID, observed, thrower } from '../../../../support/tracing.js';
 import { grpcCall, grpcClient, grpcServer, KINDS, metadataOf } from '../../../support/grpc.js';
 
 const as = (value, more = {}) => ({ headers: { [ID]: value }, ...more });
@@ -261,4 +261,115 @@ describe('the gRPC server', () => {
       Object.defineProperty(Module, '_cache', property);
     }
   });
+});
+
+describe("the gRPC server's response", () => {
+  async function call(tracer, handle, options = {}, kind = 'unary') {
+    const target = await grpcServer(handle, { interceptors: [grpcServerTracing(tracer, options)] });
+    return grpcCall(grpcClient(target), kind, as('A')).result;
+  }
+  const headThen = (handle) => (call, reply) => {
+    call.sendMetadata(new Metadata());
+    handle(call, reply);
+  };
+  const ECHOES = {
+    'a success': [answer, ['A', undefined]],
+    'a success without a head': [(_call, reply) => reply(null), [undefined, 'A']],
+    'an error after the head': [headThen(failWith(status.ABORTED)), ['A', 'A']],
+  };
+  for (const [what, [handle, echoes]] of Object.entries(ECHOES)) {
+    it(`has the echo where a client looks for it after ${what}`, async () => {
+      const { head, trailers } = await call(observed().tracer, handle, {}, 'serverStream');
+      expect([head?.['x-trace-id'], trailers['x-trace-id']]).to.deep.equal(echoes);
+    });
+  }
+
+  it("keeps the handler's head and trailers when echo is false", async () => {
+    const handle = (call, reply) => {
+      call.sendMetadata(metadataOf({ a: '1' }));
+      reply({ code: status.ABORTED, metadata: metadataOf({ b: '2' }) });
+    };
+    const { head, trailers } = await call(observed().tracer, handle, { echo: false });
+    expect([head.a, trailers.b, head['x-trace-id'], trailers['x-trace-id']]).to.eql(['1', '2', undefined, undefined]);
+  });
+
+  const REPORTS = { NOT_FOUND: 1, DEADLINE_EXCEEDED: 0, RESOURCE_EXHAUSTED: 0, UNIMPLEMENTED: 0, INTERNAL: 0 };
+  for (const [name, count] of Object.entries(REPORTS)) {
+    it(`${count ? 'proves a' : 'proves no'} lost context with ${name} from outside`, async () => {
+      const { tracer, errors } = observed();
+      const handle = (call, reply) => tracer.detach(() => failWith(status[name])(call, reply));
+      await call(tracer, handle, { checkContext: true });
+      expect(errors).to.have.length(count);
+    });
+  }
+
+  it('is checked where its head is sent, and not after that', async () => {
+    const { tracer, errors } = observed();
+    const lose = (handle) => (call, reply) => tracer.detach(() => handle(call, reply));
+    await call(tracer, headThen(lose(answer)), { checkContext: true });
+    expect(errors).to.deep.equal([]);
+    await call(tracer, lose(headThen(failWith(status.INTERNAL))), { checkContext: true });
+    expect(errors).to.have.length(1);
+  });
+
+  it('names grpcServerTracing in an error at set-up', () => {
+    expect(() => grpcServerTracing(observed().tracer, { echo: 1 })).to.throw(TypeError, 'grpcServerTracing: echo');
+  });
+});
+
+describe('the gRPC server on a call of grpc-js 1.10, which has fewer methods', () => {
+  function begin(tracer, options, deadline = Number.POSITIVE_INFINITY) {
+    const call = { getPeer: () => '192.0.2.1:50', getDeadline: () => deadline, sendStatus() {} };
+    call.start = (listener) => Object.assign(call, { listener });
+    grpcServerTracing(tracer, options)({ path: '/a.B/c' }, call).start({ onReceiveMetadata() {}, onCancel() {} });
+    return call;
+  }
+
+  it('takes the peer from getPeer, and keeps the first status', () => {
+    const { tracer, reported, errors } = withSpans();
+    const call = begin(tracer, { trust: (request) => request.getAuthContext() === undefined });
+    call.listener.onReceiveMetadata(metadataOf({ [ID]: 'A' }));
+    call.sendStatus({ code: status.INTERNAL, details: 'first' });
+    call.sendStatus({ code: status.UNKNOWN, details: 'second' });
+    call.listener.onCancel();
+    expect([reported[0].error, errors]).to.deep.equal([{ type: 'INTERNAL', message: 'first' }, []]);
+    expect(reported[0].attributes).to.include({ [ID]: 'A', 'network.peer.address': '192.0.2.1' });
+  });
+
+  it('takes a cancel just before the deadline for the deadline', () => {
+    const { tracer, reported } = withSpans();
+    const { listener } = begin(tracer, {}, Date.now() + 45);
+    listener.onReceiveMetadata(new Metadata());
+    listener.onCancel();
+    expect(reported[0].attributes['rpc.status_code']).to.equal('DEADLINE_EXCEEDED');
+  });
+
+  it('begins no lifecycle for a call that is cancelled before its metadata', () => {
+    const { tracer, events } = observed();
+    begin(tracer).listener.onCancel();
+    expect(events).to.deep.equal([]);
+  });
+});
+
+describe('the check of which grpc-js is loaded', () => {
+  const entry = (root) => `${root}/@grpc/grpc-js/build/src/index.js`;
+  const [OLD, NEW] = [{ exports: {} }, { exports: { ServerInterceptingCall } }];
+  const CACHES = {
+    'an old copy on Windows': [{ [entry('C:').replaceAll('/', '\\')]: OLD }, 1],
+    'an old copy beside a new one': [{ [entry('/a')]: OLD, [entry('/b')]: NEW }, 0],
+    'other files alone': [{ [`${entry('/a')}on`]: OLD, '/a/index.js': OLD }, 0],
+  };
+  for (const [what, [cache, count]] of Object.entries(CACHES)) {
+    it(`${count ? 'speaks' : 'is silent'} with ${what}`, () => {
+      const { tracer, errors } = observed();
+      const { _cache } = Module;
+      Module._cache = cache;
+      try {
+        grpcServerTracing(tracer);
+      } finally {
+        Module._cache = _cache;
+      }
+      expect(errors).to.have.length(count);
+    });
+  }
 });

@@ -75,7 +75,7 @@ for (const { name, Hono } of honos) {
         await until(() => reported.length === 2);
         expect(reported.map((span) => span.name)).to.deep.equal(['GET', 'GET']);
         expect(errors).to.have.length(1);
-        expect(errors[0].message).to.include(member);
+        expect(errors[0].message).to.match(new RegExp(`^honoTracing: this Hono has no .*${member}, so routes`));
       });
     }
 

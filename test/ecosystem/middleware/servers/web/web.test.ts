@@ -46,7 +46,7 @@ describe('webTracing, called without a server', () => {
   });
 
   it('refuses a handler that is no function', () => {
-    expect(() => webTracing(tracer, {})).to.throw(TypeError, /handler must be a function/);
+    expect(() => webTracing(tracer, {})).to.throw(TypeError, /^webTracing: the handler must be a function/);
   });
 
   const UNREAD = {

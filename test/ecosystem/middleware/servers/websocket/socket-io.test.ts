@@ -386,3 +386,74 @@ describe('socket.io without a private member', () => {
     });
   }
 });
+
+describe("socket.io's handshake", () => {
+  async function start({ tracer }, options = {}) {
+    const target = await ioServer();
+    traceWebSockets(tracer, target.io, options);
+    return { ...target, ...ioClient(target, { transports: ['websocket'], headers: { [ID]: 'A' } }) };
+  }
+
+  it('is refused, with the echo, without spans too', async () => {
+    const tracing = observed();
+    const { io, join, echoes } = await start(tracing);
+    io.use((_socket, done) => done(new Error('no')));
+    expect((await next(join(), 'connect_error')).message).to.equal('no');
+    await until(() => tracing.events.length === 2);
+    expect([echoes, tracing.errors]).to.deep.equal([{ '/': { [ID]: 'A' } }, []]);
+  });
+
+  it('ends as aborted when a middleware lets through a client that it has cut off', async () => {
+    const tracing = withSpans();
+    const { io, join } = await start(tracing);
+    io.use((socket, done) => {
+      socket.conn.close();
+      done();
+    });
+    join();
+    await until(() => tracing.reported.length === 1);
+    expect(tracing.reported[0].error.type).to.equal('aborted');
+  });
+
+  it('ends when the connection has closed before a dynamic namespace is granted', async () => {
+    const tracing = observed();
+    const { io, join, manager } = await start(tracing);
+    let grant;
+    io.of((_name, _auth, done) => {
+      grant = done;
+    }).use(() => {});
+    join('/late');
+    await until(() => grant);
+    manager.engine.close();
+    await until(() => io.engine.clientsCount === 0);
+    grant(null, true);
+    await until(() => tracing.events.length === 2);
+    expect(tracing.events).to.deep.equal(['+A', '-A']);
+  });
+
+  it('does not end an accepted socket, nor its span as failed, before its disconnect', async () => {
+    const tracing = withSpans();
+    const { io, join, manager } = await start(tracing);
+    let atDisconnect;
+    io.on('connection', (socket) => {
+      socket.on('disconnect', () => {
+        atDisconnect = [...tracing.events];
+      });
+    });
+    await next(join(), 'connect');
+    manager.engine.close();
+    await until(() => tracing.events.length === 2);
+    expect([atDisconnect, tracing.reported[0].error]).to.deep.equal([['+A'], undefined]);
+  });
+
+  it('has no echo in the older protocol', async () => {
+    const { tracer } = observed();
+    const target = await ioServer({ allowEIO3: true });
+    traceWebSockets(tracer, target.io);
+    const path = '/socket.io/?EIO=3&transport=polling&b64=1';
+    let { text } = await send(target, { path });
+    if (!text.includes(':40'))
+      ({ text } = await send(target, { path: `${path}&sid=${/"sid":"(.+?)"/.exec(text)[1]}` }));
+    expect(text).to.match(/2:40$/);
+  });
+});

@@ -223,6 +223,31 @@ describe('ws', () => {
     expect((await wsClient(target).response).headers['x-trace-id']).to.equal('mine');
   });
 
+  it("calls back a pong in the sender's context, and passes on the server's other events", async () => {
+    const target = await start({ path: '/', perMessageDeflate: { threshold: 0 } });
+    target.wss.on('custom', note('custom')).on('connection', (ws, req) => {
+      ws.send('compressed first');
+      tracer.run(() => ws.pong(note('pong')), { [ID]: 'sender' });
+      tracer.detach(() => target.wss.emit('custom', ws, req));
+    });
+    await opened(target, as('A', { perMessageDeflate: true }));
+    await until(() => seen.length === 2);
+    expect(seen).to.deep.equal(['custom undefined', 'pong sender']);
+  });
+
+  it('ends the span with the connection handler, as upgraded', async () => {
+    let reported;
+    ({ tracer, reported } = withSpans());
+    const wss = new WebSocketServer({ noServer: true });
+    traceWebSockets(tracer, wss);
+    const http = createServer().on('upgrade', (...args) => {
+      wss.handleUpgrade(...args, () => seen.push(reported.length));
+      seen.push(reported.length);
+    });
+    await opened(await listen(http));
+    expect(seen).to.deep.equal([0, 1]);
+  });
+
   it('takes a seed from the query', async () => {
     const seed = (req) => ({ [ID]: new URL(req.url, 'ws://any').searchParams.get('trace') });
     const { response } = wsClient(await start({}, { seed }), { path: '/?trace=A' });
