@@ -58,6 +58,11 @@ export function belowCacheContract(name, create) {
       'several Vary lines in any case': { head: { vary: ['Accept', 'origin,x-TENANT-id'] } },
       'a private cache': control('private, Max-Age="60"'),
       'a shared cache': control('max-age=0, s-maxage=60'),
+      'a HEAD': { request: { method: 'HEAD' } },
+      'a lifetime with a leading zero': control('max-age=01'),
+      'stale-while-revalidate': control('max-age=0, stale-while-revalidate=9'),
+      'stale-if-error': control('max-age=0, stale-if-error=9'),
+      immutable: control('immutable'),
       Expires: control('public', { expires: TOMORROW }),
       'a lifetime that a cache may guess': control('public', { 'last-modified': PAST }),
     };
@@ -65,6 +70,8 @@ export function belowCacheContract(name, create) {
       'no-store': control('no-store, max-age=60'),
       'no-cache': control('no-cache', { 'last-modified': PAST }),
       'max-age=0': control('max-age=0', { expires: TOMORROW }),
+      'max-age=0 beside another directive': control('public, max-age=0', { 'last-modified': PAST }),
+      'an unknown directive that ends like a lifetime': control('x-max-age=60'),
       'no lifetime': control('private', { etag: '"a"' }),
       'an Expires that is over': control('public', { expires: PAST }),
       'an error with no lifetime': { ...control('public', { 'last-modified': PAST }), status: 403 },
@@ -82,7 +89,9 @@ export function belowCacheContract(name, create) {
         const target = await tenantServer(head, status);
         const call = create(tracer, options);
         for (const path of ['/a', '/b']) await runAs(tracer, 'A', fields, () => call(target.url + path, request));
-        expect(errors.map(({ message }) => message.includes('varies by a field'))).to.eql(title in TOLD ? [true] : []);
+        const notice =
+          /varies by a field that .+ gives? one caller's answer to another\. .*(compose\(…\)|clients\.md)\.$/;
+        expect(errors.map(({ message }) => notice.test(message))).to.eql(title in TOLD ? [true] : []);
       });
     }
   });

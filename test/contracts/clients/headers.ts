@@ -128,7 +128,7 @@ export function headersContract(client) {
       for (const pattern of ['https://a.example', 'a.example/path', '*', 'a.*.example', 'a:99999', '', 7]) {
         expect(() => client.create(tracer, { hosts: [pattern] }), pattern).to.throw(TypeError, 'in hosts must be');
       }
-      expect(() => client.create(tracer, { host: ['a'] })).to.throw(TypeError, "unknown option 'host'");
+      expect(() => client.create(tracer, { host: ['a'] })).to.throw(TypeError, /^\w+: .*unknown option 'host'/);
       expect(() => client.create(undefined)).to.throw(TypeError, 'must be a Tracer');
     });
   });

@@ -44,7 +44,10 @@ describe('the gRPC client', () => {
       const client = grpcClient(target, { interceptors: [grpcClientTracing(tracing.tracer), without] });
       await inSpan(() => Promise.all([unary(client), unary(client)]));
       expect(target.seen()).to.deep.equal([undefined, undefined]);
-      expect(tracing.errors.map(({ message }) => message.includes(method))).to.deep.equal([true]);
+      expect(tracing.errors.map(({ message }) => message)).to.deep.equal([
+        'grpcClientTracing: calls go out untraced, because they lack one of ' +
+          'start, sendMessageWithContext, cancelWithStatus, getPeer.',
+      ]);
     });
   }
 
@@ -289,6 +292,7 @@ describe('the gRPC client', () => {
       ['grpc', '_OTHER', 'a/b'],
       ['grpc', '_OTHER', 'a/c'],
     ]);
+    expect(tracing.reported[0].attributes).to.not.have.property('rpc.service');
   });
 
   it('ends the span when a later interceptor throws at the start', () => {
@@ -296,6 +300,69 @@ describe('the gRPC client', () => {
     const client = grpcClient(target, { interceptors: [grpcClientTracing(tracing.tracer), broken] });
     expect(() => as('A', () => unary(client))).to.throw('boom');
     expect(tracing.reported.map(({ error }) => error.message)).to.deep.equal(['boom']);
+  });
+
+  it('passes on what a later interceptor throws also without spans', () => {
+    const { tracer } = observed();
+    const broken = (options, nextCall) => new InterceptingCall(nextCall(options), { start: thrower() });
+    const client = grpcClient(target, { interceptors: [grpcClientTracing(tracer), broken] });
+    expect(() => tracer.run(() => unary(client))).to.throw('boom');
+  });
+
+  for (const [name, listener] of Object.entries({ 'no listener': undefined, 'an empty listener': {} })) {
+    it(`serves an earlier interceptor that starts a call with ${name}`, async () => {
+      for (const { tracer, errors } of [tracing, observed()]) {
+        let status;
+        const later = (options, nextCall) =>
+          new InterceptingCall(nextCall(options), {
+            start: (metadata, _listener, next) =>
+              next(metadata, {
+                onReceiveStatus(got, pass) {
+                  pass(got);
+                  status = got.code;
+                },
+              }),
+          });
+        const deaf = (options, nextCall) => {
+          const call = nextCall(options);
+          const { start } = call;
+          return Object.assign(call, { start: (metadata) => start.call(call, metadata, listener) });
+        };
+        tracer.run(() => void unary(grpcClient(target, { interceptors: [deaf, grpcClientTracing(tracer), later] })));
+        await until(() => status === 0);
+        expect(errors).to.deep.equal([]);
+      }
+    });
+  }
+
+  it('records a status without details under its name, and a failure after a cancel as one', async () => {
+    const client = traced(await recording((_call, reply) => reply({ code: status.ABORTED, details: '' })));
+    await as('A', () => unary(client));
+    const silent = traced(await recording(() => {}));
+    const { call, result } = await as('A', async () => grpcCall(silent, 'unary'));
+    call.call.cancelWithStatus(status.INTERNAL, 'own');
+    await result;
+    expect(tracing.reported.map(({ error }) => [error.type, error.message])).to.deep.equal([
+      ['ABORTED', 'ABORTED'],
+      ['INTERNAL', 'own'],
+    ]);
+  });
+
+  it('names the service of any path, and no port for a socket', async () => {
+    const local = await recording(undefined, `unix:${join(scratchFolder(), 'grpc.sock')}`);
+    const client = traced(local);
+    for (const path of ['a.B/c', '/a/b/c', '/method']) {
+      await as(
+        'A',
+        () => new Promise((resolve) => client.makeUnaryRequest(path, Buffer.from, String, '', resolve).cancel()),
+      );
+    }
+    expect(tracing.reported.map(({ name, attributes }) => [name, attributes['rpc.service']])).to.deep.equal([
+      ['a.B/c', 'a.B'],
+      ['a/b/c', 'a/b'],
+      ['method', ''],
+    ]);
+    expect(tracing.reported[0].attributes).to.not.have.property('server.port');
   });
 
   it('refuses bad options at set-up', () => {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import net from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import axios from 'axios';
 import { expect } from 'chai';
@@ -165,6 +166,80 @@ function suites() {
       expect(ours.seen()).to.deep.equal([undefined, 'A', undefined, undefined]);
     });
 
+    it('asks hosts about the URL that a request line leads to', async () => {
+      const asked = [];
+      install(tracer, { hosts: ({ href }) => asked.push(href) });
+      // Whatever name a request has, it is connected to the recording server.
+      const createConnection = () => net.connect(ours.port, '127.0.0.1');
+      const REQUESTS = [
+        [{ host: '::1', port: 81 }, 'http://[::1]:81/'],
+        [{ host: '::1', headers: { host: '[::1]' } }, 'http://[::1]/'],
+        [{ host: '[::1]', port: 81 }, 'http://[::1]:81/'],
+        [{ host: 'a.test', method: 'OPTIONS', path: '*' }, 'http://a.test/'],
+        [{ host: 'a.test', path: '/to/http://b.test/' }, 'http://a.test/to/http://b.test/'],
+        [{ host: 'a.test', path: 'HTTPS://b.test/' }, 'https://b.test/'],
+      ];
+      for (const [options] of REQUESTS) await as('A', () => eventsOf(http.get({ ...options, createConnection })));
+      expect(asked).to.deep.equal(REQUESTS.map(([, url]) => url));
+    });
+
+    it('ends the span of a CONNECT with its head, and names the far end', async () => {
+      install(tracer);
+      ours.server.on('connect', (_req, socket) => socket.write('HTTP/1.1 200 OK\r\n\r\n'));
+      const request = as('A', () => http.request(ours.url, { method: 'CONNECT', path: 'a.test:8443' }).end());
+      const [, socket] = await once(request, 'connect');
+      socket.destroy();
+      expect(reported[0].attributes).to.include({
+        'url.full': 'https://a.test:8443/',
+        'http.response.status_code': 200,
+      });
+    });
+
+    it('takes a timeout that the caller ignores for no error', async () => {
+      install(tracer);
+      const stalling = await recordingServer(() => {});
+      const request = as('A', () => http.get(stalling.url, { agent: false, timeout: 1 }));
+      await once(request, 'timeout');
+      await delivery();
+      await eventsOf(request, () => request.destroy());
+      expect(reported.map(({ error }) => error)).to.deep.equal([undefined]);
+    });
+
+    it('records a reset by the server, and the error with which the caller destroys a request', async () => {
+      install(tracer);
+      const target = await recordingServer((req) => req.url === '/reset' && req.socket.resetAndDestroy());
+      await as('A', () => get(`${target.url}/reset`));
+      await as('A', () => eventsOf(http.get(target.url), (request) => request.destroy(new RangeError('own'))));
+      const timingOut = (request) => request.setTimeout(1, () => request.destroy());
+      await as('A', () => eventsOf(http.get(target.url), timingOut));
+      expect(reported.map(({ error }) => error.type)).to.deep.equal(['ECONNRESET', 'RangeError', 'TimeoutError']);
+      expect(reported[2].error.message).to.equal('The socket timed out.');
+    });
+
+    it('says how a cache can be shown a field', async () => {
+      const tracing = observed(withFields);
+      install(tracing.tracer);
+      const target = await tenantServer();
+      await runAs(tracing.tracer, 'A', { tenant: 'acme' }, () => get(target.url));
+      expect(tracing.errors[0].message).to.match(/traceHttpClients added.*tracer\.carrier\(\).*beforeRequest hook/);
+    });
+
+    it('leaves a call outside a lifecycle alone', async () => {
+      install(tracer);
+      await get(ours.url);
+      expect([ours.seen(), reported, errors]).to.deep.equal([[undefined], [], []]);
+    });
+
+    it('says at set-up that Node 21 is too old, and what to use instead', () => {
+      const real = Object.getOwnPropertyDescriptor(process.versions, 'node');
+      Object.defineProperty(process.versions, 'node', { value: '21.7.3' });
+      try {
+        expect(() => install(tracer)).to.throw(Error, /needs Node 22 or later, but this is v.*Use traceAxios/);
+      } finally {
+        Object.defineProperty(process.versions, 'node', real);
+      }
+    });
+
     it('lets a call with Expect go on, with a span and without headers', async () => {
       install(tracer);
       const request = as('A', () => http.request(ours.url, { method: 'PUT', headers: { expect: '100-continue' } }));
@@ -254,7 +329,7 @@ function suites() {
 if (Number.parseInt(process.versions.node, 10) >= 22) suites();
 else {
   it('traceHttpClients says at set-up that it needs a later Node', () => {
-    expect(() => traceHttpClients(observed().tracer, { hosts: [] })).to.throw(Error, 'needs Node 22');
+    expect(() => traceHttpClients(observed().tracer, { hosts: [] })).to.throw(Error, /needs Node 22.*Use traceAxios/);
   });
 }
 
@@ -262,4 +337,5 @@ it('traceHttpClients needs hosts', () => {
   for (const options of [undefined, {}]) {
     expect(() => traceHttpClients(observed().tracer, options)).to.throw(TypeError, 'hosts is required');
   }
+  expect(() => traceHttpClients(observed().tracer, { host: [] })).to.throw(TypeError, /^traceHttpClients: /);
 });

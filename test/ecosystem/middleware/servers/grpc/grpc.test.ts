@@ -161,6 +161,12 @@ describe('the gRPC server', () => {
     expect(tracing.reported[1].error.message).to.equal('why');
   });
 
+  it('records a failure without details under the name of its status', async () => {
+    await grpcCall(await start(failWith(status.INTERNAL, { details: '' })), 'unary').result;
+    await ended();
+    expect(tracing.reported[0].error).to.include({ type: 'INTERNAL', message: 'INTERNAL' });
+  });
+
   it("gives a stream's events its own values when another lifecycle writes to it", async () => {
     const seen = [];
     let subscriber;

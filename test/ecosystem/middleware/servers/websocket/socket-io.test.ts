@@ -152,6 +152,7 @@ for (const [transport, transports] of Object.entries(TRANSPORTS)) {
       manager.engine.close();
       await until(() => events.length === 24);
       expect([seen, reported.map(({ error }) => error.type)]).to.deep.equal([[], Array(12).fill('aborted')]);
+      expect(reported[0].error.message).to.equal('The connection closed before it was answered.');
     });
 
     it("runs the error of a socket's middleware inside, and ends once when the handler disconnects", async () => {
