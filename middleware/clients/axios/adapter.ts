@@ -42,7 +42,7 @@ export function sendCopy(
   };
   const succeed = (response: AxiosResponse): AxiosResponse => {
     settle(response);
-    attempt.observer?.responded(response?.status, response?.data, response?.request?.socket ?? undefined);
+    attempt.observer?.responded(response?.status, response?.data, response?.request?.socket);
     return response;
   };
   const fail = (error: Partial<AxiosError> | undefined): never => {
@@ -89,7 +89,7 @@ function tellOfError(observer: ClientObserver, error: Partial<AxiosError> | unde
   const { response, request } = error ?? {};
   // An error also has a response when the connection broke in the middle of the body, which then is missing.
   if (response?.data !== undefined) {
-    observer.responded(response.status, response.data, response.request?.socket ?? undefined);
+    observer.responded(response.status, response.data, response.request?.socket);
     return;
   }
   // After a timeout in the body, only Node's request has it, inside that of follow-redirects.

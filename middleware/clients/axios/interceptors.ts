@@ -9,6 +9,8 @@ interface Handler<Value = Config> {
   runWhen?: (config: Config) => boolean;
 }
 
+type Visit<Value = Config> = (handler: Handler<Value>) => void;
+
 interface Installation {
   readonly tracer: object;
   readonly beginCall: () => AxiosCall | undefined;
@@ -29,9 +31,9 @@ export function surroundInterceptors(
   const earlier = listed.find((installation) => installation?.tracer === tracer);
   if (earlier !== undefined) return earlier.eject;
 
-  rearrange<Config>(request, (handlers) => {
+  rearrange<Config>(request, (handlers, visit) => {
     const theirs = handlers.filter(({ fulfilled }) => !installations.has(fulfilled as object));
-    if (theirs.length === 0) return handlers;
+    if (theirs.length === 0 || !buildsChain(visit)) return handlers;
     return handlers.flatMap(({ fulfilled }) => installations.get(fulfilled as object) ?? []).reduce(surround, theirs);
   });
   rearrange<Outcome>(response, (handlers) => (handlers.length === 0 ? [] : [SHOW_FIELDS, ...handlers, HIDE_FIELDS]));
@@ -49,14 +51,28 @@ function retriedCall(config: Config, tracer: object): AxiosCall | undefined {
 }
 
 /** axios builds each call's chain with `forEach`. The list itself has to stay as it is, for `eject`. */
-function rearrange<Value>(manager: object, arrange: (handlers: Handler<Value>[]) => Handler<Value>[]): void {
+function rearrange<Value>(
+  manager: object,
+  arrange: (handlers: Handler<Value>[], visit: Visit<Value>) => Handler<Value>[],
+): void {
   if (rearranged.has(manager)) return;
   rearranged.add(manager);
-  around(manager as { forEach(visit: (handler: Handler<Value>) => void): void }, 'forEach', (forEach) => (visit) => {
+  around(manager as { forEach(visit: Visit<Value>): void }, 'forEach', (forEach) => (visit) => {
     const handlers: Handler<Value>[] = [];
     forEach((handler) => handlers.push(handler));
-    for (const handler of arrange(handlers)) visit(handler);
+    for (const handler of arrange(handlers, visit)) visit(handler);
   });
+}
+
+/** Only axios asks `runWhen` at once. Code that copies the list to another client must not get the steps of one call. */
+function buildsChain(visit: Visit): boolean {
+  let wasAsked = false;
+  const runWhen = (): boolean => {
+    wasAsked = true;
+    return false;
+  };
+  visit({ fulfilled: (config) => config, synchronous: true, runWhen });
+  return wasAsked;
 }
 
 /** The request interceptors of one call. Each sees the fields, and after the last the call is tied to its config. */
