@@ -30,4 +30,11 @@ describe('Fastify', () => {
   it('fails to start when registered without a tracer', async () => {
     expect((await rejectionOf(fastify().register(fastifyTracing).ready())).message).to.include('must be a Tracer');
   });
+
+  it('is known by its name to plugins that depend on it, and refuses another major version', async () => {
+    const { tracer } = observed();
+    expect((await fastify().register(fastifyTracing(tracer))).hasPlugin('throughline')).to.equal(true);
+    const old = Object.defineProperty(fastify(), 'version', { value: '4.29.0' });
+    expect((await rejectionOf(old.register(fastifyTracing(tracer)).ready())).message).to.include("expected '5.x'");
+  });
 });

@@ -346,4 +346,22 @@ describe("Hapi's own API", () => {
       'OPTIONS',
     ]);
   });
+
+  it('names a span by the route of its own method, and that of HEAD by the route of GET', async () => {
+    const { tracer, reported } = withSpans();
+    const routes = ['GET', 'POST'].map((method) => ({ method, path: `/${method}/{id}`, handler: () => 'ok' }));
+    const server = await hapi(tracer, (own) => own.route(routes));
+    await server.inject({ method: 'POST', url: '/POST/1' });
+    await server.inject({ method: 'HEAD', url: '/GET/1' });
+    await until(() => reported.length === 2);
+    expect(reported.map(({ name }) => name)).to.deep.equal(['POST /POST/{id}', 'HEAD /GET/{id}']);
+  });
+
+  it('records the status alone of a 500 that is no error', async () => {
+    const { tracer, reported } = withSpans();
+    const handler = (_request, h) => h.response('no').code(500);
+    await (await hapi(tracer, (server) => server.route({ method: 'GET', path: '/', handler }))).inject('/');
+    await until(() => reported.length === 1);
+    expect(reported[0].error).to.deep.equal({ type: '500', message: 'HTTP 500' });
+  });
 });

@@ -21,6 +21,8 @@ function taken(tracer, { method = 'GET', socket = new PassThrough({ highWaterMar
   return socket;
 }
 
+const sentOn = async (socket) => (await socket.end().toArray()).join('');
+
 describe('a response that is written to the socket', () => {
   const FINAL = 'HTTP/1.1 101 Switching\r\nA: 1\r\nBb: 22\r\n';
   const padded = (length) => `${FINAL}C: ${'x'.repeat(length - FINAL.length - 7)}\r\n`;
@@ -37,11 +39,11 @@ describe('a response that is written to the socket', () => {
     'a status that is no number': ['HTTP/1.1 abc\r\n', false],
   };
   for (const [what, [head, isEchoed]] of Object.entries(HEADS)) {
-    it(`gets ${isEchoed ? 'the' : 'no'} echo after ${what}`, () => {
+    it(`gets ${isEchoed ? 'the' : 'no'} echo after ${what}`, async () => {
       const socket = taken(observed().tracer);
       socket.write(head.slice(0, 10));
       socket.write(`${head.slice(10)}\r\n`);
-      expect(String(socket.read())).to.equal(`${head}${isEchoed ? ECHO : ''}\r\n`);
+      expect(await sentOn(socket)).to.equal(`${head}${isEchoed ? ECHO : ''}\r\n`);
     });
   }
 
@@ -49,7 +51,7 @@ describe('a response that is written to the socket', () => {
     const socket = taken(observed().tracer);
     await new Promise((resolve) => socket.write(`${FINAL}\r\n`, resolve));
     socket.write(`${FINAL}\r\n`);
-    expect(String(socket.read())).to.equal(`${FINAL}${ECHO}\r\n${FINAL}\r\n`);
+    expect(await sentOn(socket)).to.equal(`${FINAL}${ECHO}\r\n${FINAL}\r\n`);
   });
 
   it('may end with no bytes', async () => {

@@ -136,6 +136,23 @@ for (const hono of honos) {
       'a middleware that answers': [(app) => app.use('/files/*', refuse).get('*', ok), '/files/a', '/files/*'],
       'a middleware for all paths': [(app) => app.use(refuse), '/secret', undefined],
       'a guard before a 404': [(app) => app.use('/api/*', pass).get('/api/*', pass), '/api/secret', undefined],
+      'a middleware for all paths, by a star': [(app) => app.use('*', refuse), '/secret', undefined],
+      'a middleware for one path': [(app) => app.use('/a/:b', refuse), '/a/1', '/a/:b'],
+      'a guard before a route that takes next': [
+        (app) => app.use('/u/*', refuse).get('/u/:id', refuse),
+        '/u/7',
+        '/u/:id',
+      ],
+      'a guard before another guard and a route': [
+        (app) => app.use('/u/*', refuse).use('/u/:any', pass).get('/u/*', pass).get('/u/:id', ok),
+        '/u/7',
+        '/u/:id',
+      ],
+      'a middleware that forgets to answer': [
+        (app) => app.use('/a/*', async (_c, _next) => {}).use(pass),
+        '/a/b',
+        undefined,
+      ],
       'no route': [(app) => app, '/secret', undefined],
     };
     for (const [what, [build, path, route]] of Object.entries(NAMES)) {
@@ -147,6 +164,52 @@ for (const hono of honos) {
         for (const { name, attributes } of [...first.reported, ...second.reported]) {
           expect([name, attributes['http.route']]).to.deep.equal([route ? `GET ${route}` : 'GET', route]);
         }
+      });
+    }
+
+    describe('where Hono itself answers after the middleware', () => {
+      const APPLICATIONS = {
+        'no response': [(app) => app.use(async (_c, _next) => {}).get('/', ok), 'No handler returned a response.'],
+        'an onError that throws at first': [
+          (app) => {
+            let calls = 0;
+            return app.get('/', thrower()).onError((error, c) => (++calls < 2 ? thrower(error)() : c.text('no', 500)));
+          },
+          'boom',
+        ],
+      };
+      for (const [what, [build, message]] of Object.entries(APPLICATIONS)) {
+        for (const echo of [true, false]) {
+          it(`records ${what}, with echo ${echo}`, async () => {
+            const { tracer, reported } = withSpans();
+            const { status, headers } = await build(tracedApp(tracer, { echo })).request('/', as('A'));
+            await until(() => reported.length === 1);
+            expect([status, headers.get(ID), reported[0].error.message]).to.eql([500, echo ? 'A' : null, message]);
+          });
+        }
+      }
+
+      it('passes on a thrown value that is no Error, and ends', async () => {
+        const { tracer, events } = observed();
+        const app = tracedApp(tracer).get('/', thrower('text'));
+        const outcomeOf = async (each) => {
+          try {
+            return (await each.request('/', as('A'))).status;
+          } catch (error) {
+            return error;
+          }
+        };
+        expect(await outcomeOf(app)).to.equal(await outcomeOf(new Hono().use(pass).get('/', thrower('text'))));
+        await until(() => events.length === 2);
+      });
+    });
+
+    for (const method of ['json', 'text']) {
+      it(`ends with the handler when c.${method} has made the whole body`, async () => {
+        const { tracer, events } = observed();
+        const app = tracedApp(tracer).get('/', (c) => c[method]('ok'));
+        await app.request('/');
+        expect(events).to.have.length(2);
       });
     }
 

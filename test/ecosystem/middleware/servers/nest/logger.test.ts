@@ -68,6 +68,20 @@ describe('TracingLogger', () => {
     await fc.assert(fc.asyncProperty(fc.string({ unit }), staysInside), { seed: 3 });
   });
 
+  it('quotes a value only where it has to', async () => {
+    const written = { 'a_1.b:c/d@e+f|g-h': 'a_1.b:c/d@e+f|g-h', 'a b': '"a b"', '[a': '"[a"', 'a]': '"a]"' };
+    for (const [value, text] of [...Object.entries(written), [7, '7']]) {
+      const lines = await linesOf(() => as('A', () => [tracer.set('userId', value), textLogger().log('m')]));
+      expect(lines.map(afterLevel)).to.deep.equal([`[X-Trace-ID=A userId=${text}] m`]);
+    }
+  });
+
+  it('has no word for onError in a Nest that has all that it uses', () => {
+    const { tracer, errors } = observed();
+    new TracingLogger(tracer);
+    expect(errors).to.deep.equal([]);
+  });
+
   it("does not give a buffered line the flusher's values", async () => {
     const logger = textLogger();
     Logger.overrideLogger(logger);
@@ -110,7 +124,9 @@ describe('TracingLogger', () => {
       const { tracer, errors } = observed();
       takeAway(owner, member);
       new TracingLogger(tracer);
-      expect(errors.map(({ message }) => message.includes(member))).to.deep.equal([true]);
+      expect(
+        errors.map(({ message }) => message.startsWith(`TracingLogger: this Nest has no ${member},`)),
+      ).to.deep.equal([true]);
     });
   }
 
@@ -132,7 +148,8 @@ describe('TracingLogger', () => {
   });
 
   it('refuses a bad tracer or bad keys at set-up', () => {
-    expect(() => new TracingLogger({ json: true })).to.throw(TypeError, 'must be a Tracer');
+    expect(() => new TracingLogger({ json: true })).to.throw(TypeError, /^TracingLogger: .*must be a Tracer/);
+    expect(() => new TracingLogger(tracer, true)).to.throw(TypeError, 'TracingLogger: options must be an object');
     expect(() => new TracingLogger(Tracer.create('A'), { keys: { B: 'b' } })).to.throw(TypeError, "unknown option 'B'");
   });
 });

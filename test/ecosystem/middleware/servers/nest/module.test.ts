@@ -160,6 +160,34 @@ for (const [platform, adapterOf] of Object.entries(PLATFORMS)) {
       expect(reported[0].attributes).to.include({ 'client.address': '203.0.113.7', 'url.scheme': 'https' });
     });
 
+    it('keeps the route of a 404 that a controller gives, and of a route on the platform itself', async () => {
+      const { tracer, reported } = withSpans();
+      const wildcard = platform === 'Express' ? '/files/{*path}' : '/files/*';
+      const missing = thrower(new common.NotFoundException());
+      const controllers = [controllerOf([Get(wildcard), missing], [Get('users/:id'), missing])];
+      const app = await create(moduleOf({ imports: tracing(tracer), controllers }), adapterOf());
+      const expected = { '/files/a': `GET ${wildcard}`, '/users/7': 'GET /users/:id' };
+      if (platform === 'Express') {
+        app.getHttpAdapter().get('/own/*rest', (_req, res) => res.end());
+        app.getHttpAdapter().get('/gone/:id', (_req, res) => res.sendStatus(404));
+        Object.assign(expected, { '/own/a': 'GET /own/*rest', '/gone/1': 'GET /gone/:id' });
+      }
+      const target = await serve(app);
+      for (const path of Object.keys(expected)) await send(target, { path });
+      await until(() => reported.length === Object.keys(expected).length);
+      expect(reported.map(({ name }) => name)).to.deep.equal(Object.values(expected));
+    });
+
+    it('answers, and records the status, when a middleware has lost the context', async () => {
+      const { tracer, reported } = withSpans();
+      const controllers = [controllerOf([Get(), thrower(new common.BadGatewayException())])];
+      const app = await create(moduleOf({ imports: tracing(tracer), controllers }), adapterOf());
+      app.use((_req, _res, next) => tracer.detach(next));
+      expect((await send(await serve(app))).status).to.equal(502);
+      await until(() => reported.length === 1);
+      expect(reported[0].attributes['http.response.status_code']).to.equal(502);
+    });
+
     it("shows each tracer's span the error, whichever filter answers it", async () => {
       const filter = (name) => ({ catch: (_error, host) => host.switchToHttp().getResponse().status(500).send(name) });
       const fail = (name) => () => sleep(1).then(thrower(new Error(name)));
@@ -274,8 +302,14 @@ describe('ThroughlineModule', () => {
   });
 
   it('refuses bad options at once', () => {
-    expect(() => ThroughlineModule.forRoot()).to.throw(TypeError, 'forRoot: options must be an object');
-    expect(() => ThroughlineModule.forRoot(tracer)).to.throw(TypeError, 'forRoot: tracer must be a Tracer');
+    expect(() => ThroughlineModule.forRoot()).to.throw(
+      TypeError,
+      'ThroughlineModule.forRoot: options must be an object',
+    );
+    expect(() => ThroughlineModule.forRoot(tracer)).to.throw(
+      TypeError,
+      'tracer must be a Tracer, from Tracer.create()',
+    );
     expect(() => ThroughlineModule.forRoot({ tracer, echo: 1 })).to.throw(TypeError, 'forRoot: echo must be');
     expect(() => ThroughlineModule.forRoot({ tracer, logger: true })).to.throw(TypeError, 'must be an object');
   });
