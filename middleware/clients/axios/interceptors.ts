@@ -27,16 +27,19 @@ export function surroundInterceptors(
   tracer: object,
   beginCall: Installation['beginCall'],
 ): () => void {
+  rearrange<Config>(request, (handlers, visit) => {
+    const theirs = handlers.filter(({ fulfilled }) => !installations.has(fulfilled as object));
+    if (theirs.length === 0 || !buildsChain(visit)) return handlers;
+    const ours = handlers.flatMap(({ fulfilled }) => installations.get(fulfilled as object) ?? []);
+    // A list that was copied from another client may bring a tracer a second time.
+    return ours.filter((one) => one === ours.find(({ tracer }) => tracer === one.tracer)).reduce(surround, theirs);
+  });
+  rearrange<Outcome>(response, (handlers) => (handlers.length === 0 ? [] : [SHOW_FIELDS, ...handlers, HIDE_FIELDS]));
+
   const listed = (request.handlers ?? []).map((handler) => installations.get(handler?.fulfilled));
   const earlier = listed.find((installation) => installation?.tracer === tracer);
   if (earlier !== undefined) return earlier.eject;
 
-  rearrange<Config>(request, (handlers, visit) => {
-    const theirs = handlers.filter(({ fulfilled }) => !installations.has(fulfilled as object));
-    if (theirs.length === 0 || !buildsChain(visit)) return handlers;
-    return handlers.flatMap(({ fulfilled }) => installations.get(fulfilled as object) ?? []).reduce(surround, theirs);
-  });
-  rearrange<Outcome>(response, (handlers) => (handlers.length === 0 ? [] : [SHOW_FIELDS, ...handlers, HIDE_FIELDS]));
   const alone = (config: Config): Config => (retriedCall(config, tracer) ?? beginCall())?.attachTo(config) ?? config;
   const id = request.use(alone, null, { synchronous: true });
   const eject = (): void => {

@@ -27,5 +27,25 @@ for (const [version, library] of Object.entries({ axios, 'axios 1.2': oldAxios }
         expect([target.seen(), target.seen('x-tenant-id')]).to.deep.equal(Array(2).fill(['A', 'B', undefined]));
       });
     }
+
+    for (const order of ['before', 'after']) {
+      it(`and was traced ${order} that, shows its interceptors the fields and holds hosts`, async () => {
+        const { tracer } = observed(withFields);
+        const [ours, theirs] = [await recordingServer(), await recordingServer()];
+        const [original, copy] = [1, 2].map(() => library.create({ proxy: false }));
+        const trace = (client) => traceAxios(tracer, client, { hosts: [ours.host] });
+        trace(original);
+        if (order === 'before') trace(copy);
+        original.interceptors.request.forEach(COPIERS['with their options'](copy.interceptors.request));
+        if (order === 'after') trace(copy);
+        copy.interceptors.request.use((config) => ({
+          ...config,
+          url: ours.redirectTo(`${theirs.url}/${config.headers['X-Tenant-ID']}`),
+        }));
+
+        await tracer.run(() => copy.get(ours.url), { tenant: 'acme' });
+        expect([theirs.requests[0].url, theirs.seen('x-tenant-id')]).to.deep.equal(['/acme', [undefined]]);
+      });
+    }
   });
 }
