@@ -1,8 +1,10 @@
+import { AsyncResource } from 'node:async_hooks';
 import { createHash } from 'node:crypto';
 import { expect } from 'chai';
 import { tracedFetch } from 'throughline/fetch';
 import { recordingServer } from '../../support/network.js';
-import { ID, observed, rejectionOf } from '../../support/tracing.js';
+import { withSpans } from '../../support/spans.js';
+import { ID, observed, rejectionOf, thrower } from '../../support/tracing.js';
 
 describe('tracedFetch', () => {
   let tracer;
@@ -39,6 +41,25 @@ describe('tracedFetch', () => {
       expect((await rejectionOf(call({ hosts: [] }, ...args))).message).to.equal(message);
     }
   });
+
+  it('leaves redirects to fetch where there are no hosts', async () => {
+    const { statusText } = await call({ fetch: async (_url, { redirect }) => ({ statusText: redirect }) }, ours.url);
+    expect(statusText).to.equal(undefined);
+  });
+
+  for (const [ending, end] of Object.entries({ answered: () => undefined, failed: thrower() })) {
+    it(`gives a call its own span when it is made from the context of one that has ${ending}`, async () => {
+      const tracing = withSpans();
+      let there;
+      const fetch = async () => {
+        there ??= AsyncResource.bind((task) => task());
+        return end();
+      };
+      const send = () => tracedFetch(tracing.tracer, { fetch })(ours.url).catch(() => {});
+      await tracing.tracer.run(() => send().then(() => there(send)));
+      expect(tracing.reported).to.have.length(2);
+    });
+  }
 
   it('asks hosts once for each hop', async () => {
     const asked = [];

@@ -42,6 +42,15 @@ describe('a client span', () => {
     });
   });
 
+  it('has an event for the request and one for the head, however often a client tells of it', async () => {
+    const { tracer, reported } = withSpans();
+    const client = axios.create({ adapter: 'fetch' });
+    traceAxios(tracer, client);
+    const { url } = await listen((_req, res) => res.end());
+    await tracer.run(() => client.get(url));
+    expect(reported[0].events.map(({ name }) => name)).to.deep.equal(['ws', 'wr']);
+  });
+
   it('fails from status 400 on', async () => {
     const errorOf = async (status) => (await spanOf('/', async () => new Response(null, { status }))).error;
     expect([await errorOf(399), await errorOf(400)]).to.deep.equal([undefined, { type: '400', message: 'HTTP 400' }]);
@@ -84,6 +93,41 @@ describe('a client span whose body is a stream', () => {
     clock.now = 5;
     await nextTurn();
     expect([tracing.reported[0].duration, listeners()]).to.deep.equal([0, [0, 0]]);
+  });
+
+  it('ends with the head if nobody reads a web stream, and lasts while one is read', async () => {
+    for (const isRead of [false, true]) {
+      let source;
+      data = new ReadableStream({
+        start(controller) {
+          source = controller;
+        },
+      });
+      await get();
+      if (isRead) data.getReader();
+      await nextTurn();
+      clock.now += 5;
+      source.close();
+      await nextTurn();
+    }
+    expect(tracing.reported.map(({ duration, error }) => [duration, error])).to.eql([
+      [0, undefined],
+      [5, undefined],
+    ]);
+  });
+
+  it('fails with the error of a web stream that broke before the head was handed over', async () => {
+    data = new ReadableStream({ start: (controller) => controller.error(new RangeError('own')) });
+    await get();
+    await until(() => tracing.reported.length === 1);
+    expect(tracing.reported[0].error).to.deep.equal({ type: 'RangeError', message: 'own' });
+  });
+
+  it('ends before its parent if that ends with the body unread', async () => {
+    const client = axios.create({ adapter: async () => ({ status: 200, data }) });
+    traceAxios(tracing.tracer, client);
+    await tracing.spans.span('parent', () => client.get('/'));
+    expect(tracing.shape()).to.deep.equal(['parent>GET', '>parent']);
   });
 
   for (const [ending, end] of Object.entries({ ends: () => data.end(), 'is destroyed': () => data.destroy() })) {

@@ -115,13 +115,35 @@ describe("a server span's failure", () => {
     expect(await served(refuse)).to.deep.equal([undefined, 'wr,ws']);
   });
 
+  it('is none when the client leaves an event stream, and only that', async () => {
+    const TYPES = { 'Text/Event-Stream; charset=utf-8': undefined, 'text/plain; a=text/event-stream': 'aborted' };
+    for (const [type, expected] of Object.entries(TYPES)) {
+      const { tracer, reported } = withSpans();
+      const target = await listen(httpTracing(tracer, (_req, res) => res.setHeader('content-type', type).write('a')));
+      const { stream, head, hangUp } = open(target);
+      stream.end();
+      await head;
+      hangUp();
+      await until(() => reported.length === 1);
+      expect(reported[0].error?.type).to.equal(expected);
+    }
+  });
+
   it('is what broke the response off, unless that only says that the client left', async () => {
     const broken = (code) => (res) => {
       res.destroy();
       throw Object.assign(new Error('own'), { code });
     };
     const aborted = { type: 'aborted', message: 'The connection closed before the response was complete.' };
-    const hangUps = ['ECONNRESET', 'ECONNABORTED', 'EPIPE', 'ERR_STREAM_DESTROYED', 'ERR_HTTP2_X', 'HPE_X'];
+    const hangUps = [
+      'ECONNRESET',
+      'ECONNABORTED',
+      'EPIPE',
+      'ERR_STREAM_DESTROYED',
+      'ERR_HTTP2_X',
+      'HPE_X',
+      'ERR_STREAM_PREMATURE_CLOSE',
+    ];
     for (const code of hangUps) expect(await served(broken(code), { hangUp: true })).to.deep.equal([aborted, 'wr']);
     expect(await served(broken('NO_EPIPE'), { hangUp: true })).to.deep.equal([
       { type: 'Error', message: 'own' },

@@ -53,6 +53,14 @@ describe('tracedFetch and the global fetch', () => {
     expect([await (await traced(`${ours.url}/outer`)).text(), ours.seen()]).to.deep.equal(['inner', []]);
   });
 
+  it('passes a wrapper by as soon as it brings the same URL back', async () => {
+    const traced = tracedFetch(tracer);
+    let seen = 0;
+    globalThis.fetch = (...args) => Promise.resolve(seen++).then(() => traced(...args));
+    await as('A', () => traced(ours.url));
+    expect([seen, ours.seen()]).to.deep.equal([1, ['A']]);
+  });
+
   it('can be installed twice', async () => {
     for (let count = 0; count < 2; count++) globalThis.fetch = tracedFetch(tracer, { hosts: [ours.host] });
     await as('A', () => fetch(ours.redirectTo('/end')));

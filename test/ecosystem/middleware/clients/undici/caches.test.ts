@@ -249,6 +249,18 @@ for (const [version, undici] of Object.entries(undicis)) {
       expect(errors.map(({ message }) => message.includes('undiciFields'))).to.deep.equal([true]);
     });
 
+    it('alone: says nothing of joined tenants whose fields hosts holds back', async () => {
+      const dispatcher = agentWith(undiciTracing(tracer, { hosts: [] }), deduplicate());
+      await Promise.all(['acme', 'globex'].map((tenant) => as('A', tenant, () => get(dispatcher, ours.url))));
+      expect([ours.requests.length, errors]).to.deep.equal([1, []]);
+    });
+
+    it('adds the fields on a later hop of a call that nobody could join', async () => {
+      const dispatcher = agentWith(undiciTracing(tracer), redirect(), undiciFields(tracer, { hosts: [ours.host] }));
+      await as('A', 'acme', () => get(agentWith(deduplicate()), ours.url));
+      expect(await as('A', 'acme', () => get(dispatcher, theirs.redirectTo(ours.url)))).to.equal('acme');
+    });
+
     it('says nothing of the redirects that a joined call hears of', async () => {
       const options = { hosts: [ours.host] };
       const list = [undiciTracing(tracer, options), redirect(), deduplicate(), undiciFields(tracer, options)];
