@@ -1,4 +1,5 @@
-// Makes the JavaScript in dist/. With SOURCE_MAPS=1 in the environment, each file gets a source map.
+// Makes the JavaScript in dist/. With COVERAGE=1 in the environment, each module stays a file of its own, with a source
+// map, because c8 counts every line of a bundle as covered.
 import { readFileSync } from 'node:fs';
 import { buildSync } from 'esbuild';
 import { build } from 'rolldown';
@@ -16,13 +17,15 @@ const peers = Object.keys(manifest.peerDependenciesMeta);
 const CORE =
   /[\\/](lib[\\/](support|generators|values|lifecycle|tracer)|middleware[\\/]servers[\\/](core|node))[\\/][^\\/]+$/;
 
+const isForCoverage = Boolean(process.env.COVERAGE);
 const output = {
   strict: true,
   keepNames: true,
-  sourcemap: Boolean(process.env.SOURCE_MAPS),
+  sourcemap: isForCoverage,
+  preserveModules: isForCoverage,
   chunkFileNames: 'shared/[name].js',
 };
-const libraryOutput = { ...output, codeSplitting: { groups: [{ name: 'core', test: CORE }] } };
+const libraryOutput = isForCoverage ? output : { ...output, codeSplitting: { groups: [{ name: 'core', test: CORE }] } };
 
 // One CommonJS build serves `import`, `require` and Jest, so the state exists once.
 await build({
@@ -47,7 +50,7 @@ const notice = `/*! The command includes pako, a port of zlib, which is (C) Jean
 ${readFileSync('node_modules/pako/LICENSE', 'utf8')}*/`;
 
 await build({
-  input: 'bin/throughline.ts',
+  input: { throughline: 'bin/throughline.ts' },
   platform: 'node',
   plugins: [pageAssets()],
   output: { ...output, dir: 'dist/bin', format: 'cjs', footer: notice },
