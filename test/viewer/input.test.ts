@@ -59,6 +59,7 @@ describe('the input of throughline show', () => {
       'name\0comment\0',
       gzipSync(A + B).subarray(10),
     ),
+    'gzip whose header checksum is wrong': cat([0x1f, 0x8b, 8, 2, 0, 0, 0, 0, 0, 3, 1, 2], gzipSync(A).subarray(10), B),
     'gzip, padded with zeros': cat(gzipSync(A), Buffer.alloc(512), gzipSync(B), Buffer.alloc(512)),
     'gzip whose length field is wrong': cat(gzipSync(A).subarray(0, -4), [1, 2, 3, 4], gzipSync(B)),
     'files joined with their byte-order marks and no newline': `\ufeff${A.trim()}\ufeff${B.trim()}`,

@@ -11,6 +11,7 @@ const GZIP_MAGIC = Buffer.from([0x1f, 0x8b, 8]);
 const RESERVED_FLAGS = 0xe0;
 /** As zlib's `windowBits`: one gzip member, with a window of any size. */
 const GZIP_FORMAT = 31;
+const BARE_HEADER = Buffer.concat([GZIP_MAGIC], 10);
 
 export interface Watcher {
   advance(bytes: number): void;
@@ -68,6 +69,7 @@ function* gunzip(source: Source, from: number, input: Buffer, watcher: Watcher):
     const { length } = readAt(source, from + taken, input);
     Object.assign(stream, { input, next_in: 0, avail_in: length, output, next_out: 0, avail_out: output.length });
     status = zlibInflate(stream, Z_NO_FLUSH);
+    if (stream.msg === 'header crc mismatch') status = forgiveHeader(stream);
     watcher.advance(stream.total_in - taken);
     if (stream.next_out > 0) yield output.subarray(0, stream.next_out);
   }
@@ -76,4 +78,14 @@ function* gunzip(source: Source, from: number, input: Buffer, watcher: Watcher):
   const cause = stream.msg.replace('incorrect data check', 'its checksum is wrong') || 'it is cut off';
   watcher.warn(`${source.name}: the gzip data is damaged (${cause}); only what comes before was read`);
   return source.size;
+}
+
+/** The content has a checksum of its own, so the stream starts anew, as if the header just read had had none. */
+function forgiveHeader(stream: ZStream): ReturnType<typeof zlibInflate> {
+  const { total_in } = stream;
+  zlibInflateInit2(stream, GZIP_FORMAT);
+  Object.assign(stream, { input: BARE_HEADER, next_in: 0, avail_in: BARE_HEADER.length });
+  const status = zlibInflate(stream, Z_NO_FLUSH);
+  stream.total_in = total_in;
+  return status;
 }
