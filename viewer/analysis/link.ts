@@ -44,7 +44,7 @@ const isServerSide = ({ isShared, kind }: SpanRecord): boolean => isShared === t
 
 /** A server span that shares its client's ID is that client's child. */
 function clientOf(span: SpanRecord, sameId: readonly SpanRecord[] = []): SpanRecord | undefined {
-  if (sameId.length < 2 || !isServerSide(span)) return undefined;
+  if (!isServerSide(span)) return undefined;
   const others = sameId.slice(0, MAX_COMPARED).filter((other) => !isServerSide(other));
   return others.find(({ kind }) => kind === 'client') ?? (span.isShared ? others[0] : undefined);
 }

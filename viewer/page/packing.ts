@@ -57,6 +57,6 @@ function unpack(packed: PackedRow): Row {
   if ('depth' in packed) return packed;
   const span = { ...BLANK_SPAN };
   // JSON has turned `undefined` into `null`.
-  for (let at = 0; at < packed.length; at++) span[SPAN_FIELDS[at] as keyof SpanRow] = packed[at] ?? undefined;
+  for (const [at, field] of SPAN_FIELDS.entries()) span[field] = packed[at] ?? undefined;
   return span as SpanRow;
 }

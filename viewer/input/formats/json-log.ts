@@ -61,6 +61,6 @@ export function levelOf(value: unknown): string | undefined {
 /** Keeps the digits of a 64-bit ID, which a number would round. */
 function parseExactly(json: string): Json {
   if (!json.startsWith('{')) return {};
-  if (json.length > MAX_REWRITTEN || !/\d{16}/.test(json)) return parseObject(json);
+  if (json.length > MAX_REWRITTEN) return parseObject(json);
   return parseObject(json.replace(STRING_OR_LONG_INTEGER, (token) => (token.startsWith('"') ? token : `"${token}"`)));
 }

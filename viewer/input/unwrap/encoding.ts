@@ -73,5 +73,5 @@ function returnsToNewlines(bytes: Buffer): void {
 
 /** A log that was rotated by truncation starts with as many zeros as it had bytes. */
 function withoutZeros(line: Buffer): Buffer {
-  return line.includes(0) ? Buffer.from(line.toString('latin1').replace(/\0+/g, ''), 'latin1') : line;
+  return Buffer.from(line.toString('latin1').replace(/\0+/g, ''), 'latin1');
 }

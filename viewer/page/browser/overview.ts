@@ -14,14 +14,10 @@ export function drawOverview(canvas: HTMLCanvasElement, rows: readonly Row[], le
   const spans = rows.filter(isSpan);
   const thickness = Math.min(THICKEST, Math.max(THINNEST, Math.floor(HEIGHT / spans.length)));
   const pitch = Math.min(THICKEST, (HEIGHT - thickness) / Math.max(1, spans.length - 1));
-  let last = { left: 0, top: 0, width: 0 };
   for (const [index, { start, total, service }] of spans.entries()) {
     const left = Math.min(WIDTH - THINNEST, Math.floor((WIDTH * start) / length));
     const top = Math.floor(index * pitch);
     const width = Math.max(THINNEST, Math.ceil((WIDTH * total) / length));
-    // Most spans of a large trace fall on the same pixels as the one before.
-    if (left === last.left && top === last.top && width === last.width) continue;
-    last = { left, top, width };
     context.fillStyle = colourOf(service);
     context.fillRect(left, top, width, thickness);
   }
