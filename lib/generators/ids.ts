@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { v7 } from './deferred-uuid.js';
-import { randomHex, randomText } from './random.js';
+import { randomText } from './random.js';
 
 /** Makes a trace value. */
 export type IdGenerator = () => string;
@@ -24,11 +24,11 @@ export const random128: IdGenerator = () => nonZeroHex(32);
 export const timed128: IdGenerator = () =>
   Math.floor(Date.now() / 1000)
     .toString(16)
-    .padStart(8, '0') + randomHex(24);
+    .padStart(8, '0') + randomText(12, 'hex');
 
 export const isAllZero = (hex: string): boolean => !/[^0]/.test(hex);
 
 function nonZeroHex(digits: number): string {
-  const hex = randomHex(digits);
+  const hex = randomText(digits / 2, 'hex');
   return isAllZero(hex) ? nonZeroHex(digits) : hex;
 }

@@ -1,13 +1,9 @@
 import { randomFillSync } from 'node:crypto';
 
 const BLOCK_BYTES = 16_384;
-/** V8 keeps a whole string alive for any slice of it, so hex is cut from short runs and not from the block. */
-const HEX_RUN_BYTES = 256;
 
 let block = Buffer.alloc(0);
 let blockOffset = 0;
-let hexRun = '';
-let hexOffset = 0;
 
 /** Reserves bytes of the block and returns where they start. One system call serves a thousand IDs. */
 function take(bytes: number): number {
@@ -22,15 +18,6 @@ function take(bytes: number): number {
 export function randomText(bytes: number, encoding: 'hex' | 'base64url'): string {
   const start = take(bytes);
   return block.toString(encoding, start, start + bytes);
-}
-
-export function randomHex(digits: number): string {
-  if (hexOffset + digits > hexRun.length) {
-    hexRun = randomText(HEX_RUN_BYTES, 'hex');
-    hexOffset = 0;
-  }
-  hexOffset += digits;
-  return hexRun.slice(hexOffset - digits, hexOffset);
 }
 
 export function randomByte(): number {

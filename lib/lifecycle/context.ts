@@ -71,6 +71,5 @@ function liveEntry(slot: Slot<unknown>, context: Context | undefined): unknown {
 function without(slot: Slot<unknown>, context: Context | undefined): Context | undefined {
   if (context === undefined) return undefined;
   if (context.slot === slot) return context.next;
-  const next = without(slot, context.next);
-  return next === context.next ? context : { slot: context.slot, value: context.value, next };
+  return { slot: context.slot, value: context.value, next: without(slot, context.next) };
 }

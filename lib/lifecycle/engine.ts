@@ -3,7 +3,7 @@ import { show } from '../support/options.js';
 import type { Refusal } from '../values/header-value.js';
 import type { Offer, Schema } from '../values/schema.js';
 import { type LowerCaseHeaders, readSeed } from '../values/seed.js';
-import type { TraceDefinition } from '../values/trace-definition.js';
+
 import { Announcer, type TraceListener } from './announcer.js';
 import { bind, type Context, currentContext, enterWith, lease, read, runIn, type Slot } from './context.js';
 import { TraceStateError } from './errors.js';
@@ -75,16 +75,15 @@ export class Engine {
   create(offer: Offer, refusals: Refusal[]): Lifecycle {
     const { schema, report, extension } = this;
     const { seeded, headers } = offer;
-    const values = new Array<string>(schema.traces.length);
+    const values: string[] = [];
     const lifecycle = new Lifecycle(schema.traceNames, values, schema.readFields(offer, refusals, report));
     lifecycle.scope = extension?.begin(lifecycle, offer);
-    for (let index = 0; index < values.length; index++) {
-      const trace = schema.traces[index] as TraceDefinition;
+    for (const trace of schema.traces) {
       const given =
         (seeded && trace.read(seeded, refusals, report)) ?? (headers && trace.read(headers, refusals, report));
       const fixed = trace.followsSpans ? extension?.fixTraceId(lifecycle.scope, given) : undefined;
       if (fixed !== undefined) lifecycle.scope = fixed.scope;
-      values[index] = given ?? fixed?.traceId ?? trace.generate(report);
+      values.push(given ?? fixed?.traceId ?? trace.generate(report));
     }
     return lifecycle;
   }

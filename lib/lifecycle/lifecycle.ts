@@ -13,7 +13,6 @@ export interface Values {
 }
 
 const MAX_OUTER = 16;
-const NONE: readonly never[] = [];
 
 /** What the async context holds for a tracer. Once ended, it has no path to a request or to another lifecycle. */
 export class Lifecycle implements Values {
@@ -26,7 +25,7 @@ export class Lifecycle implements Values {
   /** Ends the lifecycle. Set only by `start`, which is how `stop` knows what it may end. */
   stop: (() => void) | undefined = undefined;
   /** The values of the surrounding lifecycles on a stacked tracer, outermost first. */
-  outer: readonly (readonly string[])[] = NONE;
+  outer: readonly (readonly string[])[] = [];
   /** What the extension's slot holds on entry. */
   scope: unknown = undefined;
   #snapshot: Snapshot | undefined;
@@ -51,9 +50,7 @@ export class Lifecycle implements Values {
 
   /** Visits the traces. */
   forEach(visit: (name: string, value: string) => void): void {
-    for (let index = 0; index < this.names.length; index++) {
-      visit(this.names[index] as string, this.values[index] as string);
-    }
+    for (const [index, name] of this.names.entries()) visit(name, this.values[index] as string);
   }
 
   /** Visits what a call or a carrier takes along: the traces, the fields that travel, and baggage. */
@@ -77,6 +74,6 @@ export class Lifecycle implements Values {
 /** The traces as a new object, which the caller may add to. */
 export function recordOf({ names, values }: Values): Record<string, string> {
   const record: Record<string, string> = {};
-  for (let index = 0; index < names.length; index++) record[names[index] as string] = values[index] as string;
+  for (const [index, name] of names.entries()) record[name] = values[index] as string;
   return record;
 }

@@ -35,7 +35,7 @@ function follow(scope: TaskScope, result: unknown): unknown {
 }
 
 function followThenable(scope: TaskScope, thenable: PromiseLike<unknown>): Promise<unknown> {
-  // Under Jest, Node's own promises are of another realm.
+  // p-cancelable's promises only inherit from `Promise`. Under Jest, Node's own are of another realm.
   const isPromise = thenable instanceof Promise || types.isPromise(thenable);
   // A query builder starts in `then`, and would start again if the caller awaited the builder itself.
   const promise = isPromise

@@ -43,7 +43,7 @@ export class Spans implements TracerPlugin {
   span<R>(name: string, options: SpanOptions, task: SpanTask<R>): R;
   span(name: string, second: SpanTask<unknown> | SpanOptions, third?: SpanTask<unknown> | SpanOptions): unknown {
     const task = (typeof second === 'function' ? second : third) as SpanTask<unknown>;
-    if (typeof task !== 'function') check('The task', task, aFunction);
+    check('The task', task, aFunction);
     const span = this.#recorder.open(name, (task === second ? third : second) as SpanOptions, this.#scope());
     return runTask(span, () => task(span));
   }

@@ -224,6 +224,5 @@ const SNAPSHOT_ADVICE = `${HOW_TO_BEGIN} trySnapshot() does not throw.`;
 const SET_ADVICE = `${HOW_TO_BEGIN} trySet() does not throw.`;
 
 function indexOfName(names: readonly string[], name: string): number {
-  const index = names.indexOf(name);
-  return index !== -1 ? index : names.findIndex((known) => known.toLowerCase() === String(name).toLowerCase());
+  return names.findIndex((known) => known.toLowerCase() === String(name).toLowerCase());
 }

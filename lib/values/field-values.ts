@@ -46,9 +46,9 @@ export class FieldValues {
 
   /** Adds the fields that have a value, under their names. */
   addTo(record: Record<string, unknown>): void {
-    for (let index = 0; index < this.#values.length; index++) {
+    for (const [index, { name }] of this.definitions.entries()) {
       const value = this.#values[index];
-      if (value !== undefined) record[(this.definitions[index] as FieldDefinition).name] = value;
+      if (value !== undefined) record[name] = value;
     }
   }
 

@@ -1,8 +1,6 @@
 export const MAX_LENGTH = 256;
 const PRINTABLE_ASCII = /^[ -~]*$/;
 const RESERVED = /["\\<>]/;
-/** The common case in one test: allowed characters only, and no space or comma to deal with. */
-const PLAIN = /^[!#-+\--;=?-[\]-~]{1,256}$/;
 
 /** Why a value from outside was turned down. The reason never quotes the value. */
 export class Rejection {
@@ -14,7 +12,7 @@ export type Refusal = readonly [name: string, reason: string];
 
 /** The ID in a header or seed value: `undefined` if there is none, a `Rejection` if it is unsafe. */
 export function cleanValue(raw: unknown): string | Rejection | undefined {
-  if (typeof raw === 'string') return PLAIN.test(raw) && !meansAbsent(raw) ? raw : cleanText(raw);
+  if (typeof raw === 'string') return cleanText(raw);
   if (raw === undefined || raw === null) return undefined;
   if (!Array.isArray(raw)) return cleanNonText(raw);
   for (const item of raw) {

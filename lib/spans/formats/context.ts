@@ -60,7 +60,7 @@ export function fuller(
 }
 
 export function as128Bits(traceId: string): string {
-  return traceId.length === 32 ? traceId : traceId.padStart(32, '0');
+  return traceId.padStart(32, '0');
 }
 
 /** A header as Node gives it: one string, with repeats joined by commas. */

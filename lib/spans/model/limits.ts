@@ -31,7 +31,7 @@ export class Limiter {
   constructor(readonly limits: Limits) {}
 
   text(value: unknown): string {
-    const text = typeof value === 'string' ? value : messageOf(value);
+    const text = messageOf(value);
     return text.length <= this.limits.valueLength ? text : this.#cut(text);
   }
 
@@ -43,8 +43,7 @@ export class Limiter {
 
   /** Every text of an error comes through here. It is cut last: half a URL would not show where its password is. */
   errorText(value: unknown): string {
-    const text = typeof value === 'string' ? value : messageOf(value);
-    return this.text(withoutUrlSecrets(text, this.limits.valueLength));
+    return this.text(withoutUrlSecrets(messageOf(value), this.limits.valueLength));
   }
 
   /** `undefined` for what is no attribute value. */

@@ -80,9 +80,8 @@ export class Placement {
 
   decide(): void {
     const judge = this.#pending;
-    if (judge === undefined) return;
     this.#pending = undefined;
-    judge();
+    judge?.();
   }
 
   apply(verdict: Verdict): void {

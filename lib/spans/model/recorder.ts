@@ -58,15 +58,13 @@ export class Recorder implements SpanHost {
   /** Opens a span that the user asked for. */
   open(givenName: string, options: SpanOptions | undefined, scope: Scope): LiveSpan {
     const name = this.limiter.text(givenName);
-    if (!options) return this.#admitHere(this.create(name, 'internal', scope.span?.deepest(), scope), name);
-
-    const kind = options.kind !== undefined && SPAN_KINDS.includes(options.kind) ? options.kind : 'internal';
-    const span = this.#admitHere(this.#createUnder(options.parent, name, kind, scope), name);
-    if (options.attributes) span.setAttributes(options.attributes);
-    if (options.peer) span.setPeer(options.peer);
-    if (options.local) span.setLocal(options.local);
-    if (options.terminal) span.place.makeTerminal(span);
-    if (options.key !== undefined) span.beforeEnd(this.keyed.add(options.key, span));
+    const { parent, kind, attributes, peer, local, terminal, key } = options ?? {};
+    const span = this.#createUnder(parent, name, SPAN_KINDS.find((known) => known === kind) ?? 'internal', scope);
+    if (this.guest?.isSuppressed()) span.obey('skip');
+    else this.admit(span, [name]);
+    span.setAttributes(attributes).setPeer(peer).setLocal(local);
+    if (terminal) span.place.makeTerminal(span);
+    if (key !== undefined) span.beforeEnd(this.keyed.add(key, span));
     return span;
   }
 
@@ -78,7 +76,7 @@ export class Recorder implements SpanHost {
       Placement.first(this.starter.complete(scope.remote, name), scope.remote?.spanId, isHeard);
     const { context, isRoot, isRecorded } = place;
     const { traces } = scope;
-    const now = isRecorded || parent === undefined ? monotonicNow() : 0;
+    const now = monotonicNow();
     const offset = parent === undefined ? epochOffset(now) : parent.epochOffset;
     const record: SpanRecord | undefined = isRecorded
       ? {
@@ -108,12 +106,9 @@ export class Recorder implements SpanHost {
   /** Applies the switches to a span that goes by `names`, and tells the reporters that it has begun. */
   admit(span: LiveSpan, names: readonly string[]): LiveSpan {
     if (!this.needsVerdict(span)) return span;
-    const verdict = this.switches.judge(names, span.isRoot);
-    if (verdict !== 'record') span.obey(verdict);
+    span.obey(this.switches.judge(names, span.isRoot));
     const { record } = span;
-    if (record !== undefined && span.place.foldsInto === undefined) {
-      this.#tell(span.reporters, 'start', record);
-    }
+    if (record !== undefined && span.place.foldsInto === undefined) this.#tell(span.reporters, 'start', record);
     return span;
   }
 
@@ -121,17 +116,8 @@ export class Recorder implements SpanHost {
     if (span.isRoot && span.traces?.fields !== undefined) addFields(span.traces.fields, record);
     if (this.switches.isSlow(record)) record.attributes[SLOW] = true;
     const terminal = span.place.foldsInto;
-    if (terminal === undefined) {
-      this.#tell(span.reporters, 'report', record);
-    } else {
-      fold(record, terminal);
-    }
-  }
-
-  #admitHere(span: LiveSpan, name: string): LiveSpan {
-    if (!this.guest?.isSuppressed()) return this.admit(span, [name]);
-    span.obey('skip');
-    return span;
+    if (terminal === undefined) this.#tell(span.reporters, 'report', record);
+    else fold(record, terminal);
   }
 
   #createUnder(parent: SpanOptions['parent'], name: string, kind: SpanKind, scope: Scope): LiveSpan {
@@ -141,12 +127,8 @@ export class Recorder implements SpanHost {
     if (remote === undefined && parent !== null) {
       this.report(new TypeError(`The parent of ${show(name)} is no span or context, so a new trace was started.`));
     }
-    return this.create(name, kind, undefined, {
-      span: undefined,
-      remote,
-      reporters: scope.reporters,
-      traces: scope.traces,
-    });
+    const { reporters, traces } = scope;
+    return this.create(name, kind, undefined, { span: undefined, remote, reporters, traces });
   }
 
   #tell(reporters: readonly Reporter[], event: 'start' | 'report', record: SpanRecord): void {

@@ -19,8 +19,6 @@ import {
   readableTraceState,
 } from './sdk-shapes.js';
 
-const NO_LINKS: ReadableSpan['links'] = [];
-
 /** Spans as OpenTelemetry's exporters read them. Those group by the identity of resource and scope. */
 export function toReadableSpans(spans: readonly FinishedSpan[], resources: Resources): ReadableSpan[] {
   const byService = new Map<string, ReadableResource>();
@@ -72,7 +70,7 @@ function toReadableSpan(span: FinishedSpan, resource: ReadableResource, scope: I
       span.links?.map((link) => ({
         context: toReadableContext(link.context),
         attributes: link.attributes as ReadableAttributes | undefined,
-      })) ?? NO_LINKS,
+      })) ?? [],
     ended: true,
     resource,
     instrumentationScope: scope,

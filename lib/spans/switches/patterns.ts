@@ -20,8 +20,7 @@ export class Pattern<Value> {
     const last = parts.at(-1) as string;
     if (!name.startsWith(first) || !name.endsWith(last)) return false;
     let position = first.length;
-    for (let index = 1; index < parts.length - 1; index++) {
-      const part = parts[index] as string;
+    for (const part of parts.slice(1, -1)) {
       const found = name.indexOf(part, position);
       if (found === -1) return false;
       position = found + part.length;

@@ -60,15 +60,11 @@ export class Switches implements Judge {
   }
 
   judge(names: readonly string[], isRoot: boolean): Verdict {
-    const verdict = this.dependOnNames ? this.#judgeByName(names, isRoot) : 'record';
+    const verdict = this.#judgeByName(names, isRoot);
     return verdict === 'record' && !(this.enabled && this.#settings.enabled) ? 'skip' : verdict;
   }
 
-  isSlow(span: FinishedSpan): boolean {
-    return this.#thresholds.length > 0 && this.#exceedsThreshold(span);
-  }
-
-  #exceedsThreshold({ name, kind, attributes, duration }: FinishedSpan): boolean {
+  isSlow({ name, kind, attributes, duration }: FinishedSpan): boolean {
     for (const table of this.#thresholds) {
       const byPath = kind === 'server' ? [`${attributes['http.request.method']} ${attributes['url.path']}`] : [];
       const threshold = table.lookUp([name, ...byPath]);

@@ -35,6 +35,14 @@ describe("a task's result", () => {
     expect([[...events], await result]).to.deep.equal([['+A'], 1]);
   });
 
+  it('keeps the extras of a thenable that only inherits from Promise', async () => {
+    const settled = Promise.resolve(1);
+    // biome-ignore lint/suspicious/noThenProperty: a thenable is the subject
+    const heir = Object.create(Promise.prototype, { then: { value: settled.then.bind(settled) } });
+    const result = returning(Object.assign(heir, { extra: 2 }));
+    expect([await result, result.extra]).to.deep.equal([1, 2]);
+  });
+
   it("keeps the extras of another realm's promise, but for those that a promise has", async () => {
     const result = returning(Object.assign(runInNewContext('Promise.resolve(1)'), { extra: 2, finally: 3 }));
     expect([await result, result.extra, typeof result.finally]).to.deep.equal([1, 2, 'function']);

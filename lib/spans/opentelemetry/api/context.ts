@@ -35,6 +35,7 @@ export class ApiContext implements Context {
     const origin = currentContext();
     const scope = (origin && read(recorder.slot, origin)) ?? recorder.topScope;
     const deepest = scope.span?.deepest();
+    // Without a step the scope stays, since it may hold another object of the API for the same span.
     const here = deepest === undefined || deepest === scope.span ? scope : under(deepest, scope, deepest.apiSpan);
     const others = (origin && read(OTHER_KEYS, origin)) ?? ROOT_CONTEXT;
     return new ApiContext(recorder, origin, here, others);
@@ -79,8 +80,7 @@ export class ApiContext implements Context {
     const { slot, topScope } = this.#recorder;
     // Outside any lifecycle and span there is no scope, which is how a client knows to make no span.
     const context = bind(slot, this.scope === topScope ? undefined : this.scope, this.#origin);
-    const isInPlace = (read(OTHER_KEYS, context) ?? ROOT_CONTEXT) === this.#others;
-    return isInPlace ? context : bind(OTHER_KEYS, this.#others, context);
+    return bind(OTHER_KEYS, this.#others, context);
   }
 
   #with(scope: Scope, others: Context): ApiContext {
@@ -106,7 +106,7 @@ export function guestOf({ report }: Recorder): Guest {
 }
 
 function suppresses(others: Context | undefined): boolean {
-  return others !== ROOT_CONTEXT && others?.getValue(SUPPRESS_KEY) === true;
+  return others?.getValue(SUPPRESS_KEY) === true;
 }
 
 function setBaggageIn(others: Context | undefined, traces: Values | undefined): SetBaggage | undefined {
@@ -124,9 +124,7 @@ function withSpan(apiSpan: Span | undefined, around: Scope, { topScope }: Record
 
 /** The span as the current one, with the lifecycle of the scope around it and the reporters of both. */
 function under(span: LiveSpan, around: Scope, apiSpan: unknown): Scope {
-  const { traces } = around;
   const hasSameReporters = span.reporters === around.reporters;
-  if (hasSameReporters && span.traces === traces && span.apiSpan === apiSpan) return span;
   const reporters = hasSameReporters ? span.reporters : [...new Set([...span.reporters, ...around.reporters])];
-  return { span, remote: undefined, reporters, traces, apiSpan };
+  return { span, remote: undefined, reporters, traces: around.traces, apiSpan };
 }

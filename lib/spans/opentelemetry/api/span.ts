@@ -129,7 +129,7 @@ export class ApiSpan implements Span {
   }
 
   end(time?: TimeInput): void {
-    this.#span.endAt(time === undefined ? undefined : epochTime(time, this.#span.epochOffset));
+    this.#span.endAt(epochTime(time, this.#span.epochOffset));
   }
 
   #limited(attributes: Attributes | undefined): SpanLink['attributes'] {

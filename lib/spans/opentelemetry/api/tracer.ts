@@ -72,10 +72,8 @@ class ApiTracer implements Tracer {
     const { record } = live;
     if (record !== undefined) {
       record.instrumentation = this.#instrumentation;
-      if (options) {
-        record.startTime = epochTime(options.startTime, live.epochOffset) ?? record.startTime;
-        span.setAttributes(options.attributes).addLinks(options.links);
-      }
+      record.startTime = epochTime(options?.startTime, live.epochOffset) ?? record.startTime;
+      span.setAttributes(options?.attributes).addLinks(options?.links);
     }
     recorder.admit(live, [name]);
     return span;

@@ -50,6 +50,13 @@ const scenarios = {
     parent.end();
     return trace.getActiveSpan();
   },
+  'another object for a local span'(otel) {
+    const span = otel.startSpan('wrapped');
+    const wrapped = trace.wrapSpanContext(span.spanContext());
+    const isKept = context.with(trace.setSpan(context.active(), wrapped), () => trace.getActiveSpan() === wrapped);
+    span.end();
+    return isKept;
+  },
   'remote parents'(otel) {
     otel.startSpan('remote', {}, under({ ...REMOTE, traceState: createTraceState('a=1,b=2') })).end();
     otel.startSpan('invalid', {}, under(INVALID_SPAN_CONTEXT)).end();
