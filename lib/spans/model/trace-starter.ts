@@ -41,6 +41,7 @@ export class TraceStarter {
   }
 
   #newTraceId(): string {
+    if (this.#isBuiltIn) return this.#generator();
     try {
       const traceId: unknown = this.#generator();
       if (isTraceId(traceId)) return traceId;

@@ -60,7 +60,7 @@ export class Switches implements Judge {
   }
 
   judge(names: readonly string[], isRoot: boolean): Verdict {
-    const verdict = this.#judgeByName(names, isRoot);
+    const verdict = this.dependOnNames ? this.#judgeByName(names, isRoot) : 'record';
     return verdict === 'record' && !(this.enabled && this.#settings.enabled) ? 'skip' : verdict;
   }
 
