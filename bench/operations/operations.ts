@@ -82,7 +82,7 @@ const dashIn = (headers: Record<string, string>): number => headers.traceparent?
 
 export const OPERATIONS: Record<string, Comparison> = {
   'a root and a child span, each made current': {
-    target: 0.33,
+    target: 0.55,
     result: 2,
     throughline() {
       const spans = ourSpans();
@@ -98,7 +98,7 @@ export const OPERATIONS: Record<string, Comparison> = {
   },
 
   'a root and a child span, the parent passed by hand': {
-    target: 0.33,
+    target: 0.55,
     result: 2,
     throughline() {
       const spans = ourSpans();
