@@ -3,7 +3,6 @@ import { show } from '../support/options.js';
 import type { Refusal } from '../values/header-value.js';
 import type { Offer, Schema } from '../values/schema.js';
 import { type LowerCaseHeaders, readSeed } from '../values/seed.js';
-
 import { Announcer, type TraceListener } from './announcer.js';
 import { bind, type Context, currentContext, enterWith, lease, read, runIn, type Slot } from './context.js';
 import { TraceStateError } from './errors.js';
