@@ -18,9 +18,17 @@ function everythingButTheCheck(server) {
 
 /** All that holds for a server. `server` comes from `serverIntegration`. */
 export function serverContract(server) {
+  baseContract(server);
+  silentCheckContract(server);
+}
+
+export function baseContract(server) {
   everythingButTheCheck(server);
   contextCheckContract(server);
+}
 
+/** The same tests once more, to show that `checkContext` changes nothing and raises no false alarm. */
+export function silentCheckContract(server) {
   describe('with checkContext on, and silent', () => {
     beforeEach(() => void contextErrors.splice(0));
     afterEach(() => void expect(contextErrors.map(({ stack }) => stack)).to.deep.equal([]));

@@ -1,4 +1,4 @@
-import { serverContract } from '../../contracts/servers/index.js';
+import { baseContract } from '../../contracts/servers/index.js';
 import { servers } from '../../support/servers.js';
 
-for (const server of servers) serverContract(server);
+for (const server of servers) baseContract(server);

@@ -3,9 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import axios from 'axios';
 import { expect } from 'chai';
 import { traceAxios } from 'throughline/axios';
-import { open, readResponse, until } from '../support/network.js';
-import { serverNamed } from '../support/servers.js';
-import { ID, observed, seededRandom } from '../support/tracing.js';
+import { open, readResponse, until } from '../../support/network.js';
+import { serverNamed } from '../../support/servers.js';
+import { ID, observed, seededRandom } from '../../support/tracing.js';
 
 const REQUESTS = 10_000;
 
