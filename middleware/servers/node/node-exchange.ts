@@ -76,7 +76,9 @@ export class NodeExchange extends Exchange {
   }
 
   #emitInside(emitter: EventEmitter, emit: Emit, args: EmitArguments): boolean {
-    return this.isCurrent ? emit.apply(emitter, args) : this.run(() => emit.apply(emitter, args));
+    // Most events have no listener, and passing them by saves a twentieth of a small request. A mock may lack `listenerCount`.
+    const isUnheard = emitter.listenerCount?.(args[0]) === 0;
+    return isUnheard || this.isCurrent ? emit.apply(emitter, args) : this.run(() => emit.apply(emitter, args));
   }
 
   #emitOnResponse(emit: Emit, args: EmitArguments): boolean {
