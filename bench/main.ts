@@ -10,10 +10,13 @@ import { concurrency, loopback, requests } from './requests/sections.js';
 import type { Effort } from './support/turns.js';
 import { viewer } from './viewer.js';
 
-const { values, positionals } = parseArgs({ options: { smoke: { type: 'boolean' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { smoke: { type: 'boolean' }, sets: { type: 'string', default: '7' } },
+  allowPositionals: true,
+});
 const effort: Effort = values.smoke
   ? { generations: 1, warmUps: 0, rounds: 1 }
-  : { generations: 7, warmUps: 30, rounds: 40 };
+  : { generations: Number(values.sets), warmUps: 30, rounds: 40 };
 
 const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
   requests,
@@ -28,6 +31,8 @@ const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
   page: () => page(values.smoke ? 2000 : 100_000),
 };
 
+if (!Number.isInteger(effort.generations) || effort.generations < 1)
+  throw new Error('--sets takes a whole number above 0.');
 const unknown = positionals.find((name) => !Object.hasOwn(SECTIONS, name));
 if (unknown !== undefined)
   throw new Error(`No section is named ${unknown}. There are: ${Object.keys(SECTIONS).join(', ')}.`);

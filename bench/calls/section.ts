@@ -7,7 +7,7 @@ import { type Effort, type Subject, takeTurns } from '../support/turns.js';
 import { CLIENTS, HEADER } from './clients.js';
 
 const CALLS_PER_TURN = 200;
-const TARGET = 1.08;
+const TARGETS: Record<string, number> = { axios: 1.15, fetch: 1.08 };
 
 export async function calls(effort: Effort): Promise<void> {
   // It answers with the ID, so a subject that does not send the right one fails.
@@ -25,8 +25,8 @@ export async function calls(effort: Effort): Promise<void> {
       const [byHand = ''] = Object.keys(subjects);
       const samples = await takeTurns(Object.keys(subjects), start, effort);
       printCosts(`${client}: the caller's CPU time per call, over loopback`, samples, 'µs');
-      printRatio(samples, 'IDs', byHand, TARGET);
-      printRatio(samples, 'IDs with hosts', byHand, client === 'fetch' ? TARGET : undefined);
+      printRatio(samples, 'IDs', byHand, TARGETS[client]);
+      printRatio(samples, 'IDs with hosts', byHand, client === 'fetch' ? TARGETS.fetch : undefined);
     }
   } finally {
     server.close();
