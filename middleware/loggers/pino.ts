@@ -1,3 +1,4 @@
+import { ownSymbol } from '../../lib/support/symbol.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
 import { type LogFields, type LogOptions, logFields } from './core/log-fields.js';
 
@@ -34,7 +35,7 @@ function bindingsReader(keys: readonly string[]): (logger: PinoLogger) => readon
 
   return (logger) => {
     // pino keeps them as the JSON that it writes. `bindings()` would parse that for every line.
-    symbol ??= Object.getOwnPropertySymbols(logger).find(({ description }) => description === 'pino.chindings');
+    symbol ??= ownSymbol(logger, 'pino.chindings');
     const text = (symbol && logger[symbol]) ?? JSON.stringify(logger.bindings?.() ?? {}).slice(0, -1);
     if (text !== lastText) {
       lastText = text;

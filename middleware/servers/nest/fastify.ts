@@ -1,4 +1,5 @@
 import type { FastifyInstance } from 'fastify';
+import { ownSymbol } from '../../../lib/support/symbol.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { InboundOptions } from '../core/inbound.js';
 import { fastifyTracing } from '../fastify.js';
@@ -12,7 +13,7 @@ export function mountOnFastify(instance: unknown, tracer: Tracer, options: Inbou
   if (Number.parseInt(app.version, 10) < 5) {
     throw new TypeError(`ThroughlineModule.forRoot needs Fastify 5, as in Nest 11 and 12, but this is ${app.version}.`);
   }
-  const key = Object.getOwnPropertySymbols(app).find(({ description }) => description === 'fastify.hooks');
+  const key = ownSymbol(app, 'fastify.hooks');
   const hooks: unknown = key && Reflect.get(app, key)?.onRequest;
   if (!Array.isArray(hooks)) {
     throw new TypeError(`ThroughlineModule.forRoot cannot find the list of onRequest hooks in Fastify ${app.version}.`);

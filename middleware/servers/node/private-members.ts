@@ -1,3 +1,4 @@
+import { ownSymbol } from '../../../lib/support/symbol.js';
 import type { NodeResponse } from './node-incoming.js';
 
 /* All that is used of the insides of Node's HTTP/1 response. HTTP/2's, and a mock, need none of it. */
@@ -15,7 +16,7 @@ const isHttp1 = (res: NodeResponse): boolean => 'writeProcessing' in res;
 /** The property that holds a `HeaderStore`, and `null` until the first `setHeader`. */
 export function storeKeyOf(res: NodeResponse): symbol | undefined {
   if (!isHttp1(res)) return undefined;
-  storeKey ??= Object.getOwnPropertySymbols(res).find(({ description }) => description === 'kOutHeaders');
+  storeKey ??= ownSymbol(res, 'kOutHeaders');
   return storeKey !== undefined && Object.hasOwn(res, storeKey) ? storeKey : undefined;
 }
 

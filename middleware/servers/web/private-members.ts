@@ -1,3 +1,5 @@
+import { ownSymbol } from '../../../lib/support/symbol.js';
+
 /*
  * What the Fetch standard does not tell: whether a body is whole, as a text is, or a stream that has yet to run. Only
  * reading would show it, and a stream must not be read early, nor a text lose its Content-Length. So this file, and no
@@ -10,7 +12,7 @@ export const IS_BUN: boolean = bun !== undefined;
 export const IS_DENO: boolean = 'Deno' in globalThis;
 
 function privateMember<T>(target: object, description: string): T | undefined {
-  const key = Object.getOwnPropertySymbols(target).find((symbol) => symbol.description === description);
+  const key = ownSymbol(target, description);
   return key && Reflect.get(target, key);
 }
 
