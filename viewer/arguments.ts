@@ -2,16 +2,45 @@ import { extname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../lib/support/guard.js';
 import type { Query } from './analysis/search.js';
+import { DEFAULT_LIMIT } from './help.js';
 import { Failure } from './terminal.js';
 
-const FORMATS = { show: ['text', 'csv', 'json', 'html'], logs: ['text', 'json'] } as const;
-const DEFAULT_LIMIT = 20;
 const MAX_LIMIT = 10_000;
+const WHOLE_NUMBER = /^\d+$/;
 
-export type Format = (typeof FORMATS.show)[number];
+const OPTIONS = {
+  trace: { type: 'string' },
+  failed: { type: 'boolean' },
+  service: { type: 'string' },
+  name: { type: 'string' },
+  follow: { type: 'boolean', short: 'f' },
+  where: { type: 'string', multiple: true },
+  level: { type: 'string' },
+  since: { type: 'string' },
+  until: { type: 'string' },
+  limit: { type: 'string' },
+  zone: { type: 'string' },
+  format: { type: 'string' },
+  out: { type: 'string' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean' },
+} as const;
+
+/** Each command's formats, and the flags that not every command has. */
+const COMMANDS = {
+  show: { formats: ['text', 'csv', 'json', 'html'], flags: ['trace', 'failed', 'service', 'name', 'limit'] },
+  logs: { formats: ['text', 'json', 'html'], flags: ['trace', 'follow'] },
+  find: { formats: ['text', 'json'], flags: ['where', 'level', 'since', 'until', 'limit'] },
+} as const;
+
+type Name = keyof typeof COMMANDS;
+type Flags = ReturnType<typeof parseArgs<{ options: typeof OPTIONS }>>['values'];
+
+export type Format = (typeof COMMANDS.show.formats)[number];
 
 interface Command {
   readonly files: readonly string[];
+  readonly zone: string | undefined;
   readonly format: Format;
   readonly out: string | undefined;
 }
@@ -23,78 +52,103 @@ export interface ShowCommand extends Command, Query {
 export interface LogsCommand extends Command {
   readonly name: 'logs';
   readonly trace: string;
+  readonly follow: boolean;
 }
 
-export const HELP = `Usage: throughline show FILE... [--trace ID] [--failed] [--service NAME] [--name PATTERN] [--limit N]
-                        [--format text|csv|json|html] [--out FILE]
-       throughline logs FILE... --trace ID [--format text|json] [--out FILE]
+export interface FindCommand extends Command {
+  readonly name: 'find';
+  readonly where: readonly string[];
+  readonly level: string | undefined;
+  readonly since: string | undefined;
+  readonly until: string | undefined;
+  readonly limit: number;
+}
 
-show  merges the span and log files of several services, and shows where a request's time went.
-      With several traces and no --trace, it lists the slowest.
-logs  prints one request's log lines from all services, in order of time.
-
-  FILE            spans as OTLP, Zipkin or Jaeger JSON, or logs as JSON or text; also gzipped, from
-                  Docker or Kubernetes, or a folder of them; - is standard input
-  --trace ID      a trace ID, or the value of a named trace such as X-Trace-ID
-  --failed        only traces with a failed span
-  --service NAME  only traces with a span of this service
-  --name PATTERN  only traces with a span of this name; * stands for anything
-  --limit N       how many traces; default: ${DEFAULT_LIMIT}
-  --format NAME   default: by the extension of --out, or else text
-  --out FILE      write there, not to standard output
-  -h, --help      show this text
-  --version       show the version
-
-Exit codes: 0 shown, perhaps with warnings; 1 unreadable file or no such trace; 2 wrong usage.
-`;
-
-const OPTIONS = {
-  trace: { type: 'string' },
-  failed: { type: 'boolean' },
-  service: { type: 'string' },
-  name: { type: 'string' },
-  limit: { type: 'string' },
-  format: { type: 'string' },
-  out: { type: 'string' },
-  help: { type: 'boolean', short: 'h' },
-  version: { type: 'boolean' },
-} as const;
-
-export function parseArguments(args: string[]): ShowCommand | LogsCommand | 'help' | 'version' {
+export function parseArguments(args: string[]): ShowCommand | LogsCommand | FindCommand | 'help' | 'version' {
   try {
-    const { values, positionals } = parseArgs({ args, options: OPTIONS, allowPositionals: true });
+    const { values, positionals } = parseArgs({
+      args: withOffsetsJoined(args),
+      options: OPTIONS,
+      allowPositionals: true,
+    });
     const [name, ...files] = positionals;
     if (values.help || name === 'help') return 'help';
     if (values.version) return 'version';
-    if (name !== 'show' && name !== 'logs') {
-      throw new Error(`${name ? `Unknown command '${name}'. ` : ''}The command is show or logs.`);
-    }
+    if (!isName(name))
+      throw new Error(`${name ? `Unknown command '${name}'. ` : ''}The command is show, logs or find.`);
     if (files.length === 0) throw new Error('Name at least one file, or - for standard input.');
+    refuseFlagsOfOthers(name, values);
 
-    const [trace, service, spanName] = (['trace', 'service', 'name'] as const).map((flag) => {
-      if (values[flag]?.trim() === '') throw new Error(`--${flag} needs a value.`);
-      return values[flag]?.trim();
-    });
     const out = values.out === '-' ? undefined : values.out;
-    const common = { files: [...new Set(files)], format: formatOf(FORMATS[name], values.format, out), out };
-    if (name === 'show') {
-      return {
-        name,
-        ...common,
-        trace,
-        failed: values.failed ?? false,
-        service,
-        spanName,
-        limit: limitOf(values.limit),
-      };
-    }
-    const ofShow = ['failed', 'service', 'name', 'limit'].find((flag) => flag in values);
-    if (ofShow !== undefined) throw new Error(`--${ofShow} is a flag of show, not of logs.`);
-    if (trace === undefined) throw new Error('logs needs --trace ID.');
-    return { name, ...common, trace };
+    const format = formatOf(COMMANDS[name].formats, values.format, out);
+    const common = { files: [...new Set(files)], zone: textOf(values, 'zone'), format, out };
+    return { show: showCommand, logs: logsCommand, find: findCommand }[name](common, values);
   } catch (error) {
     throw new Failure(`${messageOf(error).replaceAll('\n', ' ')} See throughline --help for usage.`, 2);
   }
+}
+
+function showCommand(common: Command, flags: Flags): ShowCommand {
+  return {
+    name: 'show',
+    ...common,
+    trace: textOf(flags, 'trace'),
+    failed: flags.failed ?? false,
+    service: textOf(flags, 'service'),
+    spanName: textOf(flags, 'name'),
+    limit: limitOf(flags.limit),
+  };
+}
+
+function logsCommand(common: Command, flags: Flags): LogsCommand {
+  const trace = textOf(flags, 'trace');
+  if (trace === undefined) throw new Error('logs needs --trace ID. Without an ID, there is throughline find.');
+  return { name: 'logs', ...common, trace, follow: flags.follow ?? false };
+}
+
+function findCommand(common: Command, flags: Flags): FindCommand {
+  return {
+    name: 'find',
+    ...common,
+    where: flags.where ?? [],
+    level: textOf(flags, 'level'),
+    since: textOf(flags, 'since'),
+    until: textOf(flags, 'until'),
+    limit: limitOf(flags.limit),
+  };
+}
+
+/** Node would take the value in `--zone -05:00` or `--since -10m` for a flag. */
+function withOffsetsJoined(args: readonly string[]): string[] {
+  const takesOffset = /^--(?:zone|since|until)$/;
+  const isNegative = /^-\d/;
+  const joined: string[] = [];
+  for (const arg of args) {
+    if (isNegative.test(arg) && takesOffset.test(joined.at(-1) ?? '')) joined.push(`${joined.pop()}=${arg}`);
+    else joined.push(arg);
+  }
+  return joined;
+}
+
+const isName = (name: string | undefined): name is Name => name !== undefined && Object.hasOwn(COMMANDS, name);
+
+function refuseFlagsOfOthers(name: Name, flags: Flags): void {
+  for (const flag of Object.keys(flags)) {
+    const owners = Object.entries(COMMANDS)
+      .filter(([, command]) => command.flags.some((own) => own === flag))
+      .map(([owner]) => owner);
+    if (owners.length === 0 || owners.includes(name)) continue;
+    throw new Error(`--${flag} is a flag of ${owners.join(' and ')}, not of ${name}.`);
+  }
+}
+
+function textOf(
+  flags: Flags,
+  flag: 'trace' | 'service' | 'name' | 'level' | 'since' | 'until' | 'zone',
+): string | undefined {
+  const text = flags[flag]?.trim();
+  if (text === '') throw new Error(`--${flag} needs a value.`);
+  return text;
 }
 
 function formatOf(formats: readonly Format[], given: string | undefined, out: string | undefined): Format {
@@ -107,6 +161,6 @@ function formatOf(formats: readonly Format[], given: string | undefined, out: st
 
 function limitOf(given = `${DEFAULT_LIMIT}`): number {
   const limit = Number(given);
-  if (/^\d+$/.test(given) && limit >= 1 && limit <= MAX_LIMIT) return limit;
+  if (WHOLE_NUMBER.test(given) && limit >= 1 && limit <= MAX_LIMIT) return limit;
   throw new Error(`--limit needs a whole number from 1 to ${MAX_LIMIT}.`);
 }

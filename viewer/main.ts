@@ -1,5 +1,6 @@
 import manifest from '../package.json' with { type: 'json' };
-import { HELP, parseArguments } from './arguments.js';
+import { parseArguments } from './arguments.js';
+import { HELP } from './help.js';
 import { logs } from './logs.js';
 import { show } from './show.js';
 import { complain, Failure } from './terminal.js';
@@ -17,7 +18,8 @@ export async function main(args: string[]): Promise<void> {
     if (command === 'help') process.stdout.write(HELP);
     else if (command === 'version') console.log(manifest.version);
     else if (command.name === 'logs') await logs(command);
-    else await show(command);
+    else if (command.name === 'show') await show(command);
+    else throw new Failure('find is not built yet.');
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     complain(error.message);

@@ -204,7 +204,7 @@ describe('throughline logs', () => {
   it('has conventional exit codes', async () => {
     const cases = [
       [['logs', 'a'], 2, /needs --trace/],
-      [['logs', 'a', '--trace', ID, '--format', 'html'], 2, /The formats are text, json/],
+      [['logs', 'a', '--trace', ID, '--format', 'csv'], 2, /The formats are text, json, html/],
       [['logs', 'a', '--trace', ID, '--failed'], 2, /--failed is a flag of show/],
       [['logs', 'a', '--trace', 'ticket'], 1, /No log line has the ID 'ticket'/],
       [['show', 'a', '--trace', ID], 1, /1 log line\(s\) have it, which throughline logs shows/],

@@ -13,6 +13,8 @@ export interface Source {
   readonly name: string;
   readonly handle: FileHandle;
   readonly size: number;
+  /** When it was last written, in milliseconds since the epoch. For a pipe, when it ended. */
+  readonly modified: number;
 }
 
 /** Opens files, folders and `-`, and closes them after `use`. None of them may be the file `out`. */
@@ -35,7 +37,7 @@ export async function withSources(
       }
     } else if (stats.isFile()) {
       if (identityOf(stats) === target) throw new Failure(`--out would overwrite the input ${path}.`, 2);
-      sources.push({ name: path, handle: await open(path), size: Number(stats.size) });
+      sources.push({ name: path, handle: await open(path), size: Number(stats.size), modified: Number(stats.mtimeMs) });
     } else if (!isInFolder) sources.push(await spool(path, (await open(path)).createReadStream()));
   }
 
@@ -87,5 +89,5 @@ async function spool(name: string, input: AsyncIterable<Buffer>): Promise<Source
     await handle.close();
     throw error;
   }
-  return { name, handle, size };
+  return { name, handle, size, modified: Date.now() };
 }
