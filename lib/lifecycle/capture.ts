@@ -1,7 +1,9 @@
-import { currentContext, runIn, runOutside } from './context.js';
+import { type Context, currentContext, runIn, runOutside } from './context.js';
+
+/** Runs a task in a context that was captured earlier. */
+export type Captured = <R>(task: () => R) => R;
 
 /** Gives a function that runs a task in the context of this moment, or in none if there is none. */
-export function captureContext(): <R>(task: () => R) => R {
-  const context = currentContext();
+export function captureContext(context: Context | undefined = currentContext()): Captured {
   return context === undefined ? runOutside : (task) => runIn(context, task);
 }

@@ -4,6 +4,7 @@ import type { Refusal } from '../values/header-value.js';
 import type { Offer, Schema } from '../values/schema.js';
 import { type LowerCaseHeaders, readSeed } from '../values/seed.js';
 import { Announcer, type TraceListener } from './announcer.js';
+import { type Captured, captureContext } from './capture.js';
 import { bind, type Context, currentContext, enterWith, lease, read, runIn, type Slot } from './context.js';
 import { TraceStateError } from './errors.js';
 import type { Extension } from './extension.js';
@@ -54,6 +55,15 @@ export class Engine {
     const { extension } = this;
     const scope = extension && read(extension.slot);
     return scope === undefined ? undefined : extension?.capture(scope);
+  }
+
+  /** The whole context of this moment, since none of the context in which a callback is called is its own. */
+  capture(): Captured {
+    const { extension } = this;
+    const scope = this.currentScope();
+    // They differ during a step of a span, which may be over when the task runs.
+    const isPinned = extension !== undefined && scope !== undefined && scope !== read(extension.slot);
+    return captureContext(isPinned ? bind(extension.slot, scope, currentContext()) : currentContext());
   }
 
   /** The headers that let other code continue from a lifecycle and a scope. */

@@ -197,6 +197,18 @@ export class Tracer<N extends string = string, F extends string = never> {
     return this.isActive() ? this.preserve(task) : this.manage(task);
   }
 
+  /**
+   * Wraps a callback so that it runs in the very lifecycle and span of this moment, or in none if there is none.
+   * It begins nothing, and listeners hear nothing.
+   *
+   * @example
+   * redis.get(key, tracer.bind((error, value) => logger.info({ value }, 'cache read')));
+   */
+  bind<Callback extends AnyTask>(callback: Callback): Callback;
+  bind(callback: AnyTask): AnyTask {
+    return wrap(callback, this.#engine.capture());
+  }
+
   /** Runs the task now, outside any lifecycle. */
   detach<R>(task: () => R): R {
     return this.#engine.detach(task);
