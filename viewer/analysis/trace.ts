@@ -9,6 +9,10 @@ export interface LogLine {
   readonly message: string;
   /** The line's other fields, each as text. */
   readonly fields: Readonly<Record<string, string>>;
+  /** All that stands beneath the row: the entry's further lines, and the errors among its fields, as stacks. */
+  readonly more: readonly string[];
+  /** The keys of the fields that `more` has in full, so that a row can leave them out. */
+  readonly spelledOut: readonly string[];
 }
 
 /** One request's story, as the output formats get it. */

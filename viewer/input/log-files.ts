@@ -6,6 +6,8 @@ import { timeOf } from './formats/log-time.js';
 import { plainLog } from './formats/plain-log.js';
 import { isSpanText } from './formats/recognize.js';
 import type { Ids } from './ids.js';
+import { Labeller } from './labels/labeller.js';
+import type { Zone } from './labels/zones.js';
 import { visitMatchingLines } from './matching-lines.js';
 import { type Source, totalSize } from './sources.js';
 import type { Line } from './unwrap/containers.js';
@@ -23,7 +25,12 @@ export interface FoundLine {
 }
 
 /** The log lines that have one of the IDs, in order of time. `warns` is false for files that were checked already. */
-export async function readLogs(sources: readonly Source[], ids: Ids, warns: boolean): Promise<FoundLine[]> {
+export async function readLogs(
+  sources: readonly Source[],
+  ids: Ids,
+  warns: boolean,
+  _zone?: Zone,
+): Promise<FoundLine[]> {
   const advance = progress('Searching logs', totalSize(sources));
   const all: FoundLine[][] = [];
   let [count, kept, characters] = [0, 0, 0];
@@ -50,6 +57,11 @@ export async function readLogs(sources: readonly Source[], ids: Ids, warns: bool
   return inOrder(all.flat());
 }
 
+/** A labeller that knows the files' dates, for times that lack theirs. */
+export async function labellerFor(_sources: readonly Source[], zone: Zone | undefined): Promise<Labeller> {
+  return new Labeller(zone);
+}
+
 export function inOrder(lines: FoundLine[]): FoundLine[] {
   const last = Number.MAX_SAFE_INTEGER;
   return lines.sort((a, b) => (a.place ?? last) - (b.place ?? last));
@@ -67,6 +79,8 @@ function logLineOf({ text, container, time: stamp }: Line, file: string, timeBef
     level,
     message,
     fields,
+    more: [],
+    spelledOut: [],
   };
 }
 
