@@ -1,9 +1,9 @@
 import { ConsoleLogger, type ConsoleLoggerOptions, Dependencies, Logger } from '@nestjs/common';
 import { engineOf } from '../../../lib/lifecycle/engine.js';
 import { anObject, check } from '../../../lib/support/options.js';
-import { printable } from '../../../lib/support/printable.js';
 import { Tracer } from '../../../lib/tracer/tracer.js';
 import { type LogFields, type LogFieldWriter, type LogOptions, logFields } from '../../loggers/core/log-fields.js';
+import { prefixOf } from '../../loggers/core/prefix.js';
 
 export type TracingLoggerOptions<N extends string = string> = ConsoleLoggerOptions & LogOptions<N>;
 
@@ -12,8 +12,6 @@ type JsonLine = ReturnType<(ConsoleLogger & Record<string, () => object>)['getJs
 
 const TOO_OLD = 'throughline/nest needs Nest 11 or later.';
 if (ConsoleLogger === undefined) throw new TypeError(TOO_OLD);
-
-const NEEDS_NO_QUOTES = /^[\w.:/@+|-]+$/;
 
 /**
  * Nest's console logger, with the current values on each line.
@@ -55,8 +53,7 @@ export class TracingLogger<N extends string = string, F extends string = never> 
   }
 
   protected override formatContext(context: string): string {
-    const pairs = Object.entries(this.#fields.read()).map(([key, value]) => `${key}=${asText(value)}`);
-    return super.formatContext(context) + (pairs.length === 0 ? '' : `[${printable(pairs.join(' '))}] `);
+    return super.formatContext(context) + prefixOf(this.#fields.read());
   }
 
   protected override getJsonLogObject(message: unknown, options: unknown): JsonLine {
@@ -69,8 +66,4 @@ function isBeingFlushed(message: unknown): boolean {
   const { isBufferAttached, logBuffer } = Logger;
   if (logBuffer === undefined) return true;
   return !isBufferAttached && logBuffer.some((line) => !line.arguments || Object.is(line.arguments[0], message));
-}
-
-function asText(value: LogFields[string]): string {
-  return typeof value === 'string' && NEEDS_NO_QUOTES.test(value) ? value : JSON.stringify(value);
 }
