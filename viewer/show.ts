@@ -10,6 +10,7 @@ import { write } from './output.js';
 import { pageParts } from './page/page.js';
 import { Failure, warnings } from './terminal.js';
 import { listTraces } from './text/listing.js';
+import { lookOf } from './text/look.js';
 import { tracesAsCsv, tracesAsJson, tracesAsText } from './text/traces.js';
 
 export function show(command: ShowCommand): Promise<void> {
@@ -20,16 +21,18 @@ export function show(command: ShowCommand): Promise<void> {
 
 async function render(files: SpanFiles, command: ShowCommand): Promise<Iterable<string>> {
   const { trace, format } = command;
+  const look = lookOf({ out: command.out });
   const found = await findTraces(files, command);
   if (found.traceIds.length === 0) throw new Failure(await whyNone(files, command));
   const isList = found.hasMore || (trace === undefined && (found.traceIds.length > 1 || hasFilters(command)));
   // A page has room to draw what a terminal can only list.
-  if (isList && format !== 'html') return [await listTraces(files, found, format)];
+  if (isList && format !== 'html') return [await listTraces(files, found, format, look.clock)];
 
   const merged = await mergeTraces(files, found, format === 'json' || format === 'html');
   const traces = await attachLogs(merged, format === 'csv' ? [] : files.logSources, trace);
-  if (format === 'html') return pageParts(traces, found.hasMore, warnings);
-  if (format === 'text') return tracesAsText(traces, trace);
+  if (format === 'html')
+    return pageParts(traces, { wanted: trace, hasMore: found.hasMore, warnings, clock: look.clock });
+  if (format === 'text') return tracesAsText(traces, trace, look);
   return format === 'csv' ? tracesAsCsv(traces) : tracesAsJson(traces);
 }
 

@@ -26,9 +26,9 @@ export const otlpLine = (service, ...spans) => `${JSON.stringify(otlpDocument(se
 
 export const COMMAND = join(ROOT, 'dist/bin/throughline.js');
 
-/** Runs the command in a new folder that holds `files`. */
-export async function throughline(args, files = {}, input = '') {
+/** Runs the command in a new folder that holds `files`, in UTC unless `env` has another zone. */
+export async function throughline(args, files = {}, input = '', env = {}) {
   const cwd = scratchFolder();
   for (const [name, content] of Object.entries(files)) writeFileSync(join(cwd, name), content);
-  return { ...(await node([COMMAND, ...args], { cwd, input })), cwd };
+  return { ...(await node([COMMAND, ...args], { cwd, input, env: { ...process.env, TZ: 'UTC', ...env } })), cwd };
 }

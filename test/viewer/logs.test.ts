@@ -31,10 +31,10 @@ describe('throughline logs', () => {
     expect(await logs(files)).to.include({
       code: 0,
       stderr: '',
-      stdout: `${ID}: 3 lines, from ${iso(0)}
-    +0.0 ms  gateway   info   received  user="Ann Lee"
-   +40.0 ms  payments  warn   slow  id=${ID}
-   +90.0 ms  gateway   error  failed  err={"code":7}
+      stdout: `${ID}: 3 lines, from ${iso(0)} (UTC)
+08:00:00.000      +0.0 ms  gateway   info   received  user="Ann Lee"
+08:00:00.040     +40.0 ms  payments  warn   slow
+08:00:00.090     +90.0 ms  gateway   error  failed  err={"code":7}
 `,
     });
   });
@@ -197,7 +197,7 @@ describe('throughline logs', () => {
   it('keeps log text from the terminal', async () => {
     const file = jsonLines(entry(0, 'a\x1b[2J\nb', { service: '\x9b', level: '\x07', '\u202e': '\r' }));
     for (const format of ['text', 'json']) {
-      expect((await logs({ file }, '--format', format)).stdout).to.match(/^([ -~]+\n){1,2}$/);
+      expect((await logs({ file }, '--format', format)).stdout).to.match(/^([ -~]+\n){1,3}$/);
     }
   });
 
@@ -229,13 +229,13 @@ describe('log files among span files', () => {
     };
     for (const args of [[], ['--trace', ID], ['--trace', TRACE]]) {
       const { stdout, stderr } = await show(files, ...args);
-      expect([stdout.replaceAll(`  X-Trace-ID=${ID}`, ''), stderr]).to.deep.equal([
-        `trace ${TRACE}
+      expect([stdout, stderr]).to.deep.equal([
+        `trace ${TRACE}, from ${iso(0)} (UTC)
       total        self  span
    100.0 ms     40.0 ms  call  [front]
-                           | +1.0 ms  info  calling
+                           | 08:00:00.001  +1.0 ms  info  calling
     60.0 ms     60.0 ms    serve  [back]
-                             | +30.0 ms  info  charging
+                             | 08:00:00.030  +30.0 ms  info  charging
 
 log lines of no span
              front  ${ID} GET / 200

@@ -123,7 +123,15 @@ describe('throughline show', () => {
     };
     const lines = (await show(files)).stdout.trimEnd().split('\n');
     expect([lines[0], lines.length]).to.deep.equal(['The 20 slowest traces. Show one with --trace ID.', 23]);
-    expect(lines[3].split(/ {2,}/)).to.deep.equal([TRACE, '110.0 ms', '3', '1', 'outer', '[front]']);
+    expect(lines[3].split(/ {2,}/)).to.deep.equal([
+      TRACE,
+      '110.0 ms',
+      '3',
+      '1',
+      '2027-01-15 08:00:00.000',
+      'outer',
+      '[front]',
+    ]);
     const { traces } = JSON.parse((await show(files, '--format', 'json')).stdout);
     expect(traces.map(({ totalTime }) => totalTime)).to.deep.equal([
       110,

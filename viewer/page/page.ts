@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import type { Trace } from '../analysis/trace.js';
+import type { LogLine, Trace } from '../analysis/trace.js';
+import type { Clock } from '../text/clock.js';
 import { SCRIPT, STYLE } from './assets.js';
 import { factsOf } from './facts.js';
 import { Html, html } from './html.js';
@@ -9,8 +10,28 @@ import { Tables } from './tables.js';
 
 const MANY_TRACES = 50;
 
+export interface PageOptions {
+  /** The ID that was asked for. */
+  readonly wanted: string | undefined;
+  /** More traces matched than the page has. */
+  readonly hasMore: boolean;
+  readonly warnings: readonly string[];
+  readonly clock: Clock;
+}
+
+/** The page of a request that has no spans. */
+export function logsAsPage(
+  id: string,
+  lines: readonly LogLine[],
+  warnings: readonly string[],
+  clock: Clock,
+): Generator<string> {
+  const trace = { traceId: id, roots: [], logs: new Map([[undefined, lines]]) };
+  return pageParts([trace], { wanted: id, hasMore: false, warnings, clock });
+}
+
 /** One page that needs no other file and may load none. It comes in parts, so that it is never whole in memory. */
-export function* pageParts(traces: readonly Trace[], hasMore: boolean, warnings: readonly string[]): Generator<string> {
+export function* pageParts(traces: readonly Trace[], { hasMore, warnings }: PageOptions): Generator<string> {
   const scriptHash = createHash('sha256').update(SCRIPT).digest('base64');
   const policy = `default-src 'none'; style-src 'unsafe-inline'; script-src 'sha256-${scriptHash}'`;
   const several = hasMore ? `The ${traces.length} slowest traces` : `${traces.length} traces, slowest first`;

@@ -8,6 +8,9 @@ import type { Found } from '../analysis/slowest.js';
 import type { Format } from '../arguments.js';
 import { serviceOf } from '../input/formats/span.js';
 import type { SpanFiles } from '../input/span-files.js';
+import type { Clock } from './clock.js';
+
+const START_WIDTH = '2027-01-15 14:05:07.120'.length;
 
 interface Summary {
   traceId: string;
@@ -20,22 +23,30 @@ interface Summary {
 }
 
 /** The found traces, one line each, described by their longest span. */
-export async function listTraces(files: SpanFiles, found: Found, format: Format): Promise<string> {
+export async function listTraces(files: SpanFiles, found: Found, format: Format, clock: Clock): Promise<string> {
   const summaries = await summarize(files, found);
   if (format === 'json') return `${printable(JSON.stringify({ version: 1, traces: summaries }))}\n`;
   if (format === 'csv') {
     const head = ['trace', 'total', 'spans', 'errors', 'start', 'service', 'name'];
     return [head, ...summaries.map((summary) => Object.values(summary))].map(csvRow).join('');
   }
-  const line = (trace: string, total: string, spans: unknown, errors: unknown, root: string): string =>
-    `${trace.padEnd(32)} ${total.padStart(11)} ${`${spans}`.padStart(6)} ${`${errors}`.padStart(6)}  ${printable(root)}\n`;
-  return [
-    `${headingOf(summaries.length, found.hasMore)}. Show one with --trace ID.\n\n`,
-    line('trace', 'total', 'spans', 'errors', 'span'),
-    ...summaries.map(({ traceId, totalTime, spans, errors, name, service }) =>
-      line(traceId, formatTime(totalTime), spans, errors, `${name}  [${service}]`),
-    ),
-  ].join('');
+  return table(summaries, found.hasMore, clock);
+}
+
+function table(summaries: readonly Summary[], hasMore: boolean, clock: Clock): string {
+  const rows = summaries.map(({ traceId, totalTime, spans, errors, start, name, service }) => {
+    const instant = Date.parse(start);
+    const started = instant === 0 ? '' : `${clock.date(instant)} ${clock.time(instant)}`;
+    return [traceId, formatTime(totalTime), `${spans}`, `${errors}`, started, `${name}  [${service}]`];
+  });
+  const startHead = `start (${clock.zoneName})`;
+  const startWidth = Math.max(startHead.length, START_WIDTH);
+  const line = ([trace = '', total = '', spans = '', errors = '', start = '', span = '']: string[]): string => {
+    const numbers = `${total.padStart(11)} ${spans.padStart(6)} ${errors.padStart(6)}`;
+    return `${trace.padEnd(32)} ${numbers}  ${start.padEnd(startWidth)}  ${printable(span)}\n`;
+  };
+  const lines = [['trace', 'total', 'spans', 'errors', startHead, 'span'], ...rows].map(line);
+  return `${headingOf(summaries.length, hasMore)}. Show one with --trace ID.\n\n${lines.join('')}`;
 }
 
 function headingOf(count: number, hasMore: boolean): string {

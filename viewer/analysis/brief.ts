@@ -1,0 +1,87 @@
+import { walk } from '../../lib/spans/model/span-data.js';
+import { isIdKey } from './id-keys.js';
+import type { LogLine, Trace } from './trace.js';
+
+const PROCESS_KEYS = ['pid', 'hostname'];
+/** `trace_id`, `spanId`, `dd.trace_id`, `traceparent`, `trace_flags`, Serilog's and Google's. */
+const CONTEXT_KEY =
+  /^(?:(?:\w+\.|otel)?(?:trace|span|parent[-_.]?span)[-_.]?id|traceparent|trace_?flags|@tr|@sp|logging\.googleapis\.com\/(?:trace|spanId))$/i;
+const CONTEXT_VALUE = /[0-9a-f]{16}|^0?[0-3]$/i;
+/** The brackets that a message begins with, as in `[Orders] [X-Trace-ID=t1 userId=u7] `. */
+const PREFIX = /^(?:\[[^[\]\n]*\]:? *)+/;
+const TAG = /\[([^\]]*)\](:? *)/g;
+const WORD = /(?:"(?:[^"\\]|\\.)*"|\S)+/g;
+const PAIR = /^([^=]+)="?(.*?)"?,?$/;
+const LINE_BREAK = /\r?\n/;
+
+type Field = readonly [key: string, value: string];
+
+/** What the row of an entry shows, in the terminal and in the page. */
+export interface Brief {
+  /** The message's first line. */
+  readonly message: string;
+  readonly fields: readonly Field[];
+  /** The rest of the message, and the entry's further lines. */
+  readonly beneath: readonly string[];
+}
+
+/** The IDs of the request that is shown. The heading names it, so that no row has to. */
+export class OwnIds {
+  readonly #ids: ReadonlySet<string>;
+
+  constructor(ids: readonly string[]) {
+    this.#ids = new Set(ids.map((id) => id.toLowerCase()));
+  }
+
+  /** The trace's ID, the value that was asked for, and the values of its named traces. */
+  static of({ traceId, roots }: Trace, wanted: string | undefined): OwnIds {
+    const ids = [traceId, wanted ?? traceId];
+    for (const [{ attributes, service, parent }] of walk(roots)) {
+      if (service === parent?.service) continue;
+      for (const [key, value] of Object.entries(attributes)) if (isIdKey(key)) ids.push(String(value));
+    }
+    return new OwnIds(ids);
+  }
+
+  has(value: string): boolean {
+    return this.#ids.has(value.toLowerCase());
+  }
+}
+
+/** An entry without what every row would repeat: the process, the request's IDs, and those of trace and span. */
+export function briefOf({ message, fields, more, spelledOut }: LogLine, own: OwnIds): Brief {
+  const [first = '', ...rest] = withoutIdTags(message, own).trimEnd().split(LINE_BREAK);
+  const others = Object.entries(fields).filter(([key]) => !PROCESS_KEYS.includes(key) && !spelledOut.includes(key));
+  const isId = idTestAmong(others, own);
+  return {
+    message: first,
+    fields: others.filter((field) => !isId(field)),
+    beneath: [...rest, ...more.flatMap((line) => line.split(LINE_BREAK))],
+  };
+}
+
+/** A logger may give the ID any key. But beside a key that is made for it, `retryOf=ID` says something else. */
+function idTestAmong(fields: readonly Field[], own: OwnIds): (field: Field) => boolean {
+  const hasIdKey = fields.some((field) => isIdKey(field[0]) && !isContext(field));
+  return (field) => isContext(field) || (own.has(field[1]) && (isIdKey(field[0]) || !hasIdKey));
+}
+
+function isContext([key, value]: Field): boolean {
+  return CONTEXT_KEY.test(key) && CONTEXT_VALUE.test(value);
+}
+
+function withoutIdTags(message: string, own: OwnIds): string {
+  const shorten = (tag: string, content: string, gap: string): string => {
+    if (own.has(content)) return '';
+    const words = content.match(WORD) ?? [];
+    const pairs = words.map((word): Field => {
+      const [, key = '', value = ''] = PAIR.exec(word) ?? [];
+      return [key, value];
+    });
+    const isId = idTestAmong(pairs, own);
+    const kept = words.filter((_, at) => !isId(pairs[at] as Field));
+    if (kept.length === words.length) return tag;
+    return kept.length === 0 ? '' : `[${kept.join(' ')}]${gap}`;
+  };
+  return message.replace(PREFIX, (prefix) => prefix.replace(TAG, shorten)) || message;
+}
