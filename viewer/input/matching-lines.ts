@@ -16,7 +16,7 @@ const SPAN_KEYS = /(?:UnixNano|_unix_nano|localEndpoint|operationName)"/;
 /** Visits the lines of a file that have one of the IDs, unwrapped. Most of the file is never made into strings. */
 export async function visitMatchingLines(
   source: Source,
-  ids: Ids,
+  ids: Pick<Ids, 'in' | 'placesIn'>,
   watcher: Watcher,
   visit: (line: Line, found: readonly string[]) => void,
 ): Promise<void> {

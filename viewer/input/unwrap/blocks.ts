@@ -9,7 +9,7 @@ export const TEXT_BYTES = 60 * 1024;
 const MAX_LINE_BYTES = MAX_LINE_MB * 2 ** 20;
 const MAX_COUNTED = 1000;
 const OVERLAP = 1024;
-const UNWATCHED: Watcher = { advance() {}, warn() {} };
+const UNWATCHED: Watcher = { advance() {}, warn() {}, isRepeat: true };
 const PACKED = Object.entries({ zip: '504b0304', zstd: '28b52ffd', xz: 'fd377a58', bzip2: '425a68' });
 
 /** Whole lines of UTF-8, or a piece of a line that is over the limit. It is valid until the next is asked for. */
@@ -30,7 +30,7 @@ export async function* blocksOf(source: Source, watcher: Watcher): AsyncGenerato
   let firstBad = 0;
   let cause = 'they were read as \ufffd. Save the file as UTF-8';
   for await (const bytes of wholeLines(asUtf8(wholeLines(bytesOf(source, watcher))))) {
-    if (badLines <= MAX_COUNTED && !isUtf8(bytes)) {
+    if (!watcher.isRepeat && badLines <= MAX_COUNTED && !isUtf8(bytes)) {
       const packed = offset === 0 && PACKED.find(([, magic]) => bytes.toString('hex', 0, 4).startsWith(magic));
       if (packed) cause = `it is packed with ${packed[0]}. Unpack it first`;
       for (const [start, end] of linesOf(bytes)) {

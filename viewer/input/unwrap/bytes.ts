@@ -16,6 +16,8 @@ const BARE_HEADER = Buffer.concat([GZIP_MAGIC], 10);
 export interface Watcher {
   advance(bytes: number): void;
   warn(message: string): void;
+  /** An earlier pass has checked the file's bytes, so this one need not. */
+  readonly isRepeat?: boolean;
 }
 
 /** A file's content, with gzip undone wherever `cat` has put it. A chunk is valid until the next is asked for. */
