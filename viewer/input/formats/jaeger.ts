@@ -1,4 +1,4 @@
-import { type Attributes, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/parts.js';
+import type { Attributes, SpanEvent } from '../../../lib/spans/model/parts.js';
 import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
 import {
   type FileSpan,
@@ -10,6 +10,9 @@ import {
   parentIdOf,
   type SpanRecord,
 } from './span.js';
+import { isErrorStatus, isTrue, kindOf, memberOf } from './spellings.js';
+
+const REFERENCE_TYPES = ['child_of', 'follows_from'];
 
 /** What Jaeger's UI downloads and its `/api/traces` returns. */
 export function jaegerSpan(fields: Json, group: Group): FileSpan | undefined {
@@ -24,16 +27,16 @@ export function jaegerSpan(fields: Json, group: Group): FileSpan | undefined {
     const attributes = attributesOf(fields.tags);
     const references = listOf(fields.references);
     const near = references.filter(({ traceID }) => idOf(traceID, 32) === traceId);
-    const parent = near.find(({ refType }) => refType === 'CHILD_OF') ?? near[0];
+    const parent = near.find(({ refType }) => memberOf(refType, REFERENCE_TYPES) === 'child_of') ?? near[0];
     const links = references
       .filter((reference) => reference !== parent)
       .flatMap(({ traceID, spanID, refType }) => linkOf(traceID, spanID, { 'reference.type': textOf(refType ?? '') }));
-    const hasFailed = String(attributes.error) === 'true' || attributes['otel.status_code'] === 'ERROR';
+    const hasFailed = isTrue(attributes.error) || isErrorStatus(attributes['otel.status_code']);
     return {
       id: id as string,
       parentId: parentIdOf(parent?.spanID ?? fields.parentSpanID),
       name: textOf(fields.operationName ?? ''),
-      kind: SPAN_KINDS.find((name) => attributes['span.kind'] === name),
+      kind: kindOf(attributes['span.kind']),
       startTime,
       duration,
       error: hasFailed

@@ -1,5 +1,5 @@
-import { type Attributes, type AttributeValue, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/parts.js';
-import { EVENT_DURATION, STATUS_ERROR } from '../../../lib/spans/reporters/exported.js';
+import type { Attributes, AttributeValue, SpanEvent } from '../../../lib/spans/model/parts.js';
+import { EVENT_DURATION } from '../../../lib/spans/reporters/exported.js';
 import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
 import {
   type FileSpan,
@@ -11,6 +11,9 @@ import {
   type SpanRecord,
   validTime,
 } from './span.js';
+import { isErrorStatus, kindOf, numberOf } from './spellings.js';
+
+const DIGITS = /^\d+$/;
 
 /** OTLP JSON, also with protobuf's own spellings: base64 IDs, enums by name and keys in snake case. */
 export function otlpSpan(fields: Json, group: Group): FileSpan | undefined {
@@ -24,7 +27,7 @@ export function otlpSpan(fields: Json, group: Group): FileSpan | undefined {
   function read(): SpanRecord {
     const attributes = attributesOf(fields.attributes);
     const { code, message } = objectOf(fields.status);
-    const hasFailed = code === STATUS_ERROR || code === 'STATUS_CODE_ERROR';
+    const hasFailed = isErrorStatus(code ?? fields.status);
     const links = listOf(fields.links).flatMap((link) =>
       linkOf(link.traceId ?? link.trace_id, link.spanId ?? link.span_id, attributesOf(link.attributes)),
     );
@@ -32,9 +35,7 @@ export function otlpSpan(fields: Json, group: Group): FileSpan | undefined {
       id: idOf(id, 16) ?? '',
       parentId: parentIdOf(fields.parentSpanId ?? fields.parent_span_id),
       name: textOf(fields.name ?? ''),
-      kind: SPAN_KINDS.find(
-        (name, index) => fields.kind === index + 1 || fields.kind === `SPAN_KIND_${name.toUpperCase()}`,
-      ),
+      kind: kindOf(fields.kind),
       startTime,
       duration,
       error: hasFailed ? textOf(message || attributes['error.type'] || 'failed') : undefined,
@@ -62,15 +63,17 @@ function eventOf(event: Json, fallbackTime: number): SpanEvent {
   return {
     name: textOf(event.name ?? ''),
     time: millisecondsOf(event.timeUnixNano ?? event.time_unix_nano) ?? fallbackTime,
-    duration: typeof duration === 'number' ? duration : undefined,
+    duration: numberOf(duration),
     attributes,
   };
 }
 
 function millisecondsOf(nanos: unknown): number | undefined {
-  if (typeof nanos === 'number') return validTime(nanos / 1e6);
   // In two parts, because the whole has more digits than a number holds.
-  return typeof nanos === 'string' ? validTime(Number(nanos.slice(0, -6)) + Number(nanos.slice(-6)) / 1e6) : undefined;
+  if (typeof nanos === 'string' && DIGITS.test(nanos)) {
+    return validTime(Number(nanos.slice(0, -6)) + Number(nanos.slice(-6)) / 1e6);
+  }
+  return validTime((numberOf(nanos) ?? Number.NaN) / 1e6);
 }
 
 function attributesOf(keyValues: unknown): Attributes {

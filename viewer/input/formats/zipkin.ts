@@ -1,9 +1,12 @@
-import { type Attributes, SPAN_KINDS, type SpanEvent } from '../../../lib/spans/model/parts.js';
+import type { Attributes, SpanEvent } from '../../../lib/spans/model/parts.js';
 import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
 import { type FileSpan, fromMicroseconds, idOf, type Origin, parentIdOf, type SpanRecord } from './span.js';
+import { isErrorStatus, isTrue, memberOf, numberOf } from './spellings.js';
 
 /** Version 1 has the first, and log lines have the others. */
 const FOREIGN_KEYS = ['binaryAnnotations', 'level', 'msg', 'message'];
+/** As Zipkin's protobuf numbers them, which is not as OTLP does. */
+const KINDS = [undefined, 'client', 'server', 'producer', 'consumer'] as const;
 
 /** Zipkin's JSON, version 2. All but the IDs is optional, since a span may come in parts. */
 export function zipkinSpan(fields: Json): FileSpan | undefined {
@@ -17,19 +20,20 @@ export function zipkinSpan(fields: Json): FileSpan | undefined {
   function read(): SpanRecord {
     const tags = Object.entries(objectOf(fields.tags)).map(([key, value]) => [key, textOf(value)]);
     const attributes: Attributes = { ...peerOf(objectOf(fields.remoteEndpoint)), ...Object.fromEntries(tags) };
+    // The tag `error` marks a failure whatever its value.
+    const hasFailed = attributes.error !== undefined || isErrorStatus(attributes['otel.status_code']);
     return {
       id: id as string,
       parentId: fields.parentId === fields.id ? undefined : parentIdOf(fields.parentId),
       name: textOf(fields.name ?? ''),
-      kind: SPAN_KINDS.find((name) => fields.kind === name.toUpperCase()),
+      kind: memberOf(fields.kind, KINDS),
       startTime: fromMicroseconds(fields.timestamp) || undefined,
       duration,
-      // The tag marks a failure whatever its value.
-      error: attributes.error === undefined ? undefined : textOf(attributes.error || 'failed'),
+      error: hasFailed ? textOf(attributes.error || attributes['otel.status_description'] || 'failed') : undefined,
       attributes,
       events: annotations.flatMap(eventOf),
       links: undefined,
-      isShared: fields.shared === true,
+      isShared: isTrue(fields.shared),
       origin: originOf(textOf(fields.localEndpoint ?? {})),
     };
   }
@@ -40,7 +44,7 @@ const originOf = remembering((json) => {
   const { serviceName, ipv4, ipv6, port } = parseObject(json);
   const service = stringOf(serviceName);
   const host = stringOf(ipv4 ?? ipv6);
-  const known = { service, host, port: typeof port === 'number' && port > 0 ? port : undefined };
+  const known = { service, host, port: numberOf(port) || undefined };
   const resource = defined({ 'service.name': service, 'host.ip': host, 'network.local.port': known.port });
   const origin: Origin = { ...known, resource };
   return () => origin;
@@ -50,7 +54,7 @@ function peerOf({ serviceName, ipv4, ipv6, port }: Json): Attributes {
   return defined({
     'peer.service': stringOf(serviceName),
     'network.peer.address': stringOf(ipv4 ?? ipv6),
-    'network.peer.port': typeof port === 'number' ? port : undefined,
+    'network.peer.port': numberOf(port),
   });
 }
 
