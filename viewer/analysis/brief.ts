@@ -21,6 +21,8 @@ export interface Brief {
   /** The message's first line. */
   readonly message: string;
   readonly fields: readonly Field[];
+  /** The fields that neither the row nor the lines beneath it have. */
+  readonly hidden: readonly Field[];
   /** The rest of the message, and the entry's further lines. */
   readonly beneath: readonly string[];
 }
@@ -51,11 +53,13 @@ export class OwnIds {
 /** An entry without what every row would repeat: the process, the request's IDs, and those of trace and span. */
 export function briefOf({ message, fields, more, spelledOut }: LogLine, own: OwnIds): Brief {
   const [first = '', ...rest] = withoutIdTags(message, own).trimEnd().split(LINE_BREAK);
-  const others = Object.entries(fields).filter(([key]) => !PROCESS_KEYS.includes(key) && !spelledOut.includes(key));
+  const others = Object.entries(fields).filter(([key]) => !spelledOut.includes(key));
   const isId = idTestAmong(others, own);
+  const isHidden = (field: Field): boolean => PROCESS_KEYS.includes(field[0]) || isId(field);
   return {
     message: first,
-    fields: others.filter((field) => !isId(field)),
+    fields: others.filter((field) => !isHidden(field)),
+    hidden: others.filter(isHidden),
     beneath: [...rest, ...more.flatMap((line) => line.split(LINE_BREAK))],
   };
 }

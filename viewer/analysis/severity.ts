@@ -1,12 +1,12 @@
-export type Severity = 'error' | 'warning' | 'info';
+import { rankOf } from '../input/labels/levels.js';
 
-const SEVERITIES = [
-  ['error', /^(?:err|fatal|crit|alert|emerg|panic|severe)/],
-  ['warning', /^warn/],
-  ['info', /^(?:info|notice)/],
-] as const;
+const SEVERITIES = ['error', 'warning', 'info'] as const;
 
-/** What decides a level's colour. `undefined` for `debug` and below, and for a level that is unknown. */
-export function severityOf(level = ''): Severity | undefined {
-  return SEVERITIES.find(([, levels]) => levels.test(level))?.[0];
+export type Severity = (typeof SEVERITIES)[number];
+
+const LEAST: Record<Severity, number> = { error: rankOf('error'), warning: rankOf('warn'), info: rankOf('info') };
+
+/** What decides a level's colour. `undefined` below `info`, and for a level that is unknown. */
+export function severityOf(level: string | undefined): Severity | undefined {
+  return SEVERITIES.find((severity) => rankOf(level) >= LEAST[severity]);
 }

@@ -25,7 +25,7 @@ export interface LinkData {
 interface RowFields {
   readonly depth: number;
   readonly service: Text;
-  /** A span's label, or a log line's message. */
+  /** A span's label, or the first line of a log line's message. */
   readonly label: Text;
   readonly attributes: Pairs | undefined;
 }
@@ -53,15 +53,32 @@ export interface SpanRow extends RowFields {
 export interface LogRow extends RowFields {
   readonly time: number | undefined;
   readonly level: Text | undefined;
-  readonly severity: 'error' | 'warning' | undefined;
+  readonly severity: 'error' | 'warning' | 'info' | undefined;
+  /** The time of day, after the date if the trace has several. */
+  readonly clock: string | undefined;
+  /** Date, time and offset from UTC. */
+  readonly stamp: string | undefined;
+  /** The message as it was logged. Left out if the label has it all. */
+  readonly message: Text | undefined;
+  /** How many of the attributes, which are its fields, the row shows. The details have the rest. */
+  readonly shownFields: number;
+  /** The lines beneath the row, such as a stack. */
+  readonly more: Text | undefined;
 }
 
 export type Row = SpanRow | LogRow;
 
 export const isSpan = (row: Row): row is SpanRow => 'id' in row;
 
+export interface Axis {
+  /** What is in view at first. */
+  readonly home: Interval;
+  /** How far the reader can zoom out: to the first and the last log line. */
+  readonly limits: Interval;
+}
+
 export interface TraceData {
-  readonly length: number;
+  readonly axis: Axis;
   /** Parents before their children. */
   readonly rows: readonly Row[];
 }

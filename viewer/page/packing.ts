@@ -1,4 +1,4 @@
-import { isSpan, type LogRow, type PageData, type Row, type SpanRow } from './data.js';
+import { type Axis, isSpan, type LogRow, type PageData, type Row, type SpanRow } from './data.js';
 
 /** The fields that most spans lack come last. */
 const BLANK_SPAN: Record<keyof SpanRow, unknown> = {
@@ -38,11 +38,11 @@ export interface Batch {
 export interface StoredPage extends Pick<PageData, 'colours' | 'resources'> {
   readonly batches: readonly Batch[];
   /** Of each trace. */
-  readonly lengths: readonly number[];
+  readonly axes: readonly Axis[];
 }
 
-export function unpackPage({ batches, lengths, colours, resources }: StoredPage): PageData {
-  const traces = lengths.map((length) => ({ length, rows: [] as Row[] }));
+export function unpackPage({ batches, axes, colours, resources }: StoredPage): PageData {
+  const traces = axes.map((axis) => ({ axis, rows: [] as Row[] }));
   for (const { trace, rows } of batches) traces[trace]?.rows.push(...rows.map(unpack));
   return { traces, texts: batches.flatMap(({ texts }) => texts), colours, resources };
 }

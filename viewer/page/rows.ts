@@ -1,21 +1,20 @@
 import { WIRE_RECEIVE, WIRE_SEND } from '../../lib/spans/http/conventions.js';
 import { labelOf } from '../../lib/spans/trees/text.js';
 import { selfIntervals, type TreeNode } from '../../lib/spans/trees/tree.js';
-import { isIdKey, SPAN_ID_KEY } from '../analysis/id-keys.js';
+import { briefOf } from '../analysis/brief.js';
+import { severityOf } from '../analysis/severity.js';
 import type { LogLine, Trace } from '../analysis/trace.js';
+import type { Clock } from '../text/clock.js';
 import { type Passage, passage } from './critical-path.js';
-import type { Interval, LogRow, Row, SpanRow } from './data.js';
+import type { Interval, LogRow, Row, SpanRow, Text } from './data.js';
+import type { Facts } from './facts.js';
 import { mapIfAny, type Tables } from './tables.js';
-import { MILLISECOND } from './units.js';
+import { microseconds } from './units.js';
 
 const WIRE_EVENTS = new Map([
   [WIRE_SEND, 'sent'],
   [WIRE_RECEIVE, 'received'],
 ]);
-const SEVERITIES = [
-  ['error', /^(err|fatal|crit|alert|emerg|panic|severe)/],
-  ['warning', /^warn/],
-] as const;
 
 type Entry = TreeNode | LogLine;
 
@@ -26,10 +25,9 @@ interface Siblings {
   readonly critical: Passage['children'] | undefined;
 }
 
-const microseconds = (milliseconds: number): number => Math.round(milliseconds * MILLISECOND);
-
-/** A trace's spans and log lines from top to bottom. `origin` is its start, in milliseconds since the epoch. */
-export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables): Generator<Row> {
+/** A trace's spans and log lines from top to bottom. */
+export function* rowsOf({ roots, logs }: Trace, facts: Facts, tables: Tables, clock: Clock): Generator<Row> {
+  const origin = facts.start ?? 0;
   const offset = (time: number): number => microseconds(time - origin);
   const startOf = ({ startTime }: TreeNode): number => offset(startTime);
   const endOf = (node: TreeNode): number => startOf(node) + microseconds(node.totalTime);
@@ -67,15 +65,28 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
     resource: tables.resource(node.resource),
   });
 
-  const logRow = ({ service, message, fields, time, level }: LogLine, depth: number): LogRow => ({
-    depth,
-    service: tables.service(service).text,
-    label: tables.text(message),
-    attributes: tables.pairs(idsLast(fields)),
-    time: time === undefined ? undefined : offset(time),
-    level: level === undefined ? undefined : tables.text(level),
-    severity: SEVERITIES.find(([, levels]) => levels.test(level ?? ''))?.[0],
-  });
+  const optional = (text: string | undefined): Text | undefined => (text ? tables.text(text) : undefined);
+  const clockOf = (time: number): string =>
+    facts.hasSeveralDays ? `${clock.date(time)} ${clock.time(time)}` : clock.time(time);
+
+  const logRow = (line: LogLine, depth: number): LogRow => {
+    const { service, time, level } = line;
+    const { message, fields, hidden, beneath } = briefOf(line, facts.ids);
+    return {
+      depth,
+      service: tables.service(service).text,
+      label: tables.text(message),
+      attributes: mapIfAny([...fields, ...hidden], ([key, value]) => [tables.text(key), tables.text(value)]),
+      shownFields: fields.length,
+      message: line.message === message ? undefined : tables.text(line.message),
+      more: optional(beneath.join('\n')),
+      time: time === undefined ? undefined : offset(time),
+      clock: time === undefined ? undefined : clockOf(time),
+      stamp: time === undefined ? undefined : clock.stamp(time),
+      level: optional(level),
+      severity: severityOf(level),
+    };
+  };
 
   // A stack, since a chain can be too deep for recursion.
   const stack: Siblings[] = [
@@ -98,12 +109,6 @@ export function* rowsOf({ roots, logs }: Trace, origin: number, tables: Tables):
       stack.push({ entries: below, depth: depth + 1, critical: path?.children });
     } else yield logRow(entry, depth);
   }
-}
-
-/** A row has room for only the first fields, and its place says already what the IDs do. */
-function idsLast(fields: LogLine['fields']): LogLine['fields'] {
-  const rank = ([key]: [string, string]): number => Number(isIdKey(key) || SPAN_ID_KEY.test(key));
-  return Object.fromEntries(Object.entries(fields).sort((a, b) => rank(a) - rank(b)));
 }
 
 /** Merges by time. A line without a time stays behind the line before it. */

@@ -21,6 +21,8 @@ const CLOCK_UNITS = [
   [MINUTE, 'm', HOUR],
 ] as const;
 
+export const microseconds = (milliseconds: number): number => Math.round(milliseconds * MILLISECOND);
+
 const roundTo = (time: number, step: number): number => Math.round(time / step) * step;
 
 /** At most eight characters, so that it fits a column: `420 µs`, `81.7 ms`, `1.25 s`, `5m 6s`. */

@@ -6,8 +6,11 @@ import type { Look } from './look.js';
 
 const MAX_COLUMN = 24;
 const TAB = '    ';
-/** No row begins so, and so no further line can pass for one. */
-const GUTTER = '    | ';
+/** What a row begins with, and each line beneath it. They differ, so that no text can pass for a row. */
+const MARGINS = {
+  inColumns: { row: '', beneath: '    | ' },
+  belowSpan: { row: '| ', beneath: '|     ' },
+} as const;
 const NEEDS_NO_QUOTES = /^[[{]|^[^\s"]+$/;
 
 /** Turns one request's entries into lines for a terminal, one entry at a time. */
@@ -45,13 +48,13 @@ export class Rows {
       service.padEnd(widths.service),
       this.#look.paint(line.level, level) + ' '.repeat(Math.max(0, widths.level - level.length)),
     ];
-    return `${this.#linesOf(line, '', cells).join('\n')}\n`;
+    return `${this.#linesOf(line, 'inColumns', cells).join('\n')}\n`;
   }
 
   /** The lines to stand under the entry's span, which tells the service. */
   belowSpan(line: LogLine): string[] {
     const { clock, offset, level } = this.#cellsOf(line);
-    return this.#linesOf(line, '| ', [clock, offset, this.#look.paint(line.level, level)]);
+    return this.#linesOf(line, 'belowSpan', [clock, offset, this.#look.paint(line.level, level)]);
   }
 
   #cellsOf({ time, service, level = '' }: LogLine): Record<'clock' | 'offset' | 'service' | 'level', string> {
@@ -62,10 +65,11 @@ export class Rows {
     return { clock: this.#look.clock.time(time), offset, ...labels };
   }
 
-  #linesOf(line: LogLine, mark: string, cells: readonly string[]): string[] {
+  #linesOf(line: LogLine, place: keyof typeof MARGINS, cells: readonly string[]): string[] {
+    const margin = MARGINS[place];
     const brief = briefOf(line, this.#own);
-    const row = mark + [...cells, shown(bodyOf(brief))].filter((cell) => cell !== '').join('  ');
-    const beneath = brief.beneath.map((text) => GUTTER + shown(text));
+    const row = margin.row + [...cells, shown(bodyOf(brief))].filter((cell) => cell !== '').join('  ');
+    const beneath = brief.beneath.map((text) => margin.beneath + shown(text));
     return [...this.#newDay(line), row, ...beneath].map((text) => text.trimEnd());
   }
 

@@ -19,7 +19,9 @@ const STEPS = [
 
 /** Labels round times, as many as fit in `pixels`, and draws a gridline at each. */
 export function drawAxis(axis: HTMLElement, grid: HTMLElement, zoom: Zoom, pixels: number): void {
-  const labelAt = (time: number, step: number): string => (time === 0 ? '0' : formatToStep(time, step, zoom.to - 1));
+  const scale = Math.max(-zoom.from, zoom.to) - 1;
+  const labelAt = (time: number, step: number): string =>
+    time === 0 ? '0' : `${time < 0 ? '−' : ''}${formatToStep(Math.abs(time), step, scale)}`;
   const widthOf = (label: string): number => label.length * CHARACTER_WIDTH;
   const ticksOf = (step: number): number[] => {
     const first = Math.ceil(zoom.from / step);
@@ -30,7 +32,7 @@ export function drawAxis(axis: HTMLElement, grid: HTMLElement, zoom: Zoom, pixel
       const spacing = (pixels * step) / zoom.width;
       const fits = (time: number): boolean => widthOf(labelAt(time, step)) + LABEL_GAP <= spacing;
       return spacing > Math.min(MIN_SPACING, pixels / 4) && ticksOf(step).every(fits);
-    }) ?? zoom.length;
+    }) ?? zoom.width;
 
   const ticks = ticksOf(step).map((time) => ({ at: zoom.fractionOf(time), label: labelAt(time, step) }));
   const fitting = ticks.filter(({ at, label }) => widthOf(label) <= (1 - at) * pixels);

@@ -1,6 +1,5 @@
-import { isSpan } from '../data.js';
 import { clamp, find } from './dom.js';
-import type { Item } from './outline.js';
+import { canFold, type Item } from './outline.js';
 import { intervalOf } from './track.js';
 import { ROW_HEIGHT } from './virtual-list.js';
 import type { Waterfall } from './waterfall.js';
@@ -17,7 +16,7 @@ const move =
   };
 const rowsPerPage = (): number => Math.ceil((0.75 * innerHeight) / ROW_HEIGHT);
 const moveDown = move(() => 1);
-const isUnfolded = ({ childCount, isFolded }: Item): boolean => childCount > 0 && !isFolded;
+const isUnfolded = (item: Item): boolean => canFold(item) && !item.isFolded;
 
 const toggleDetails: Action = (view, item) => view.toggleDetails(item);
 const foldAll: Action = (view) => view.setFolded(view.outline.items, true);
@@ -25,7 +24,7 @@ const unfoldAll: Action = (view) => view.setFolded(view.outline.items, false);
 const zoomIn: Action = ({ zoom }, { row }) => zoom.scale(0.5, intervalOf(row)?.[0]);
 const zoomOut: Action = ({ zoom }, { row }) => zoom.scale(2, intervalOf(row)?.[0]);
 const resetZoom: Action = ({ zoom }) => zoom.reset();
-const zoomToRow: Action = ({ zoom }, { row }) => isSpan(row) && zoom.frame(row);
+const zoomToRow: Action = ({ zoom }, { row }) => zoom.frame(row);
 
 /** After the WAI-ARIA tree pattern. */
 const KEYS: Record<string, Action> = {
@@ -36,7 +35,8 @@ const KEYS: Record<string, Action> = {
   home: move(() => -Infinity),
   end: move(() => Infinity),
   arrowleft: (view, item) => (isUnfolded(item) ? view.setFolded([item], true) : view.focus(item.parent)),
-  arrowright: (view, item) => (isUnfolded(item) ? moveDown(view, item) : view.setFolded([item], false)),
+  arrowright: (view, item) =>
+    isUnfolded(item) && item.childCount > 0 ? moveDown(view, item) : view.setFolded([item], false),
   enter: toggleDetails,
   ' ': toggleDetails,
   '*': unfoldAll,
@@ -80,7 +80,7 @@ export function addControls(view: Waterfall): void {
     const item = view.list.itemOf((target as Element).closest('.line')?.parentElement);
     if (item === undefined) return;
     view.focus(item);
-    if ((target as Element).matches('.fold') && item.childCount > 0) return view.setFolded([item], !item.isFolded);
+    if ((target as Element).matches('.fold') && canFold(item)) return view.setFolded([item], !item.isFolded);
     view.toggleDetails(item);
     if (clicks === 2) zoomToRow(view, item);
   });

@@ -38,12 +38,13 @@ function spanFacts(span: SpanRow): Entry[] {
   ];
 }
 
-function logFacts({ label, service, level, time }: LogRow): Entry[] {
+function logFacts({ label, message = label, service, level, time, stamp }: LogRow): Entry[] {
   return [
-    ['message', textOf(label)],
+    ['message', textOf(message)],
     ['service', textOf(service)],
     ['level', level !== undefined && textOf(level)],
-    ['time', time !== undefined && formatOffset(time)],
+    ['time', stamp ?? false],
+    ['offset', time !== undefined && formatOffset(time)],
   ];
 }
 

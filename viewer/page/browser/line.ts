@@ -1,4 +1,4 @@
-import { isSpan, type LogRow, type SpanRow } from '../data.js';
+import { isSpan, type LogRow, type Row, type SpanRow } from '../data.js';
 import { formatDuration, formatOffset } from '../units.js';
 import { textOf } from './content.js';
 import { type Child, element } from './dom.js';
@@ -28,20 +28,53 @@ function spanColumns({ label, open, slow, error, total, self }: SpanRow, service
   ];
 }
 
-function logColumns({ label, level, severity, attributes = [], time }: LogRow, service: Child): HTMLElement[] {
-  const fields = attributes.map(([key, value]) => `${textOf(key)}=${textOf(value)}`).join(' ');
+function logColumns(row: LogRow, service: Child): HTMLElement[] {
   return [
     element('span', 'label log', [
-      element('span', `level ${severity ?? ''}`, [level === undefined ? 'log' : textOf(level)]),
-      clipped('message', textOf(label)),
+      element('i', 'fold'),
+      levelOf(row),
+      clipped('message', textOf(row.label)),
       service,
-      clipped('fields', fields),
-      time !== undefined && element('span', 'offset', [formatOffset(time)]),
+      clipped('fields', fieldsOf(row)),
+      ...(row.time === undefined ? [] : timesOf(row)),
     ]),
   ];
+}
+
+/** The columns on a page of logs alone, where the text wraps. */
+export function drawEntry(row: LogRow): HTMLElement[] {
+  return [
+    element('i', 'fold'),
+    ...timesOf(row),
+    element('span', 'source', [element('i', 'swatch'), clipped('', textOf(row.service))]),
+    levelOf(row),
+    element('span', 'body', [wrapped('message', textOf(row.label)), wrapped('fields', fieldsOf(row))]),
+  ];
+}
+
+/** What stands beneath a row, such as a stack. */
+export function drawMore(row: Row): Child {
+  return !isSpan(row) && row.more !== undefined && element('pre', 'more', [textOf(row.more)]);
+}
+
+function levelOf({ level, severity }: LogRow): HTMLElement {
+  return element('span', `level ${severity ?? ''}`, [level === undefined ? 'log' : textOf(level)]);
+}
+
+function timesOf({ clock, time }: LogRow): HTMLElement[] {
+  return [element('span', 'clock', [clock]), element('span', 'offset', [time !== undefined && formatOffset(time)])];
+}
+
+function fieldsOf({ attributes = [], shownFields }: LogRow): string {
+  const shown = attributes.slice(0, shownFields);
+  return shown.map(([key, value]) => `${textOf(key)}=${textOf(value)}`).join(' ');
 }
 
 function clipped(className: string, text: string): HTMLElement {
   const title = text.slice(0, MAX_CHARACTERS).trim();
   return Object.assign(element('span', className, [title]), { title });
+}
+
+function wrapped(className: string, text: string): HTMLElement {
+  return element('span', className, [text.slice(0, MAX_CHARACTERS), text.length > MAX_CHARACTERS && '…']);
 }

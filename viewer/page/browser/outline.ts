@@ -1,4 +1,4 @@
-import type { Row } from '../data.js';
+import { isSpan, type Row } from '../data.js';
 
 /** A row, with its place in the tree and what the reader has done to it. */
 export interface Item {
@@ -77,6 +77,11 @@ export class Outline {
 
 export function isKept({ matches, childCount }: Item): boolean {
   return matches || childCount > 0;
+}
+
+/** It has rows below it, or lines beneath it. */
+export function canFold({ row, childCount }: Item): boolean {
+  return childCount > 0 || (!isSpan(row) && row.more !== undefined);
 }
 
 /** From its parent up to its root. */

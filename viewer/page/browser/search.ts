@@ -42,7 +42,7 @@ function termTest(term: string): Test {
 
   return (row) => {
     if (hasTerm(row.label) || hasTerm(row.service) || inPairs(row.attributes)) return true;
-    if (!isSpan(row)) return hasTerm(row.level);
+    if (!isSpan(row)) return [row.level, row.message, row.more].some(hasTerm);
     return Boolean(
       [row.name, row.id, row.error].some(hasTerm) ||
         inResource[row.resource ?? -1] ||

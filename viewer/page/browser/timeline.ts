@@ -1,27 +1,28 @@
-import type { TraceData } from '../data.js';
 import { drawAxis } from './axis.js';
-import { find, place } from './dom.js';
+import { find } from './dom.js';
 import { onDrag } from './drag.js';
-import { drawOverview } from './overview.js';
 import type { Zoom } from './zoom.js';
 
 const BARS = '.axis, .track';
 const WHEEL_PER_DOUBLING = 100;
 
-/** What surrounds a trace's bars: the overview, the axis, the gridlines, and the ways to zoom with a pointer. */
+/** What stands above the rows and sums them up: the overview of spans, or the lanes of logs alone. */
+export interface Summary {
+  draw(pixels: number): void;
+}
+
+/** What surrounds a trace's bars: the summary, the axis, the gridlines, and the ways to zoom with a pointer. */
 export class Timeline {
   /** The width of the axis. */
   pixels = 0;
   readonly #section: HTMLElement;
+  readonly #summary: Summary;
   readonly #zoom: Zoom;
 
-  constructor(section: HTMLElement, { rows }: TraceData, zoom: Zoom) {
+  constructor(section: HTMLElement, summary: Summary, zoom: Zoom) {
     this.#section = section;
+    this.#summary = summary;
     this.#zoom = zoom;
-    drawOverview(find(section, 'canvas'), rows, zoom.length);
-
-    const overview = find(section, '.overview');
-    onDrag(overview, '*', overview, (from, to) => zoom.show([from * zoom.length, to * zoom.length]));
     onDrag(section, BARS, find(section, '.grid > span'), (from, to) => zoom.show([zoom.timeAt(from), zoom.timeAt(to)]));
     section.addEventListener('wheel', (event) => this.#onWheel(event), { passive: false });
   }
@@ -31,9 +32,10 @@ export class Timeline {
     const axis = find(section, '.axis');
     this.pixels = axis.clientWidth;
     drawAxis(axis, find(section, '.grid > span'), zoom, this.pixels);
-    place(find(section, '.overview i'), zoom.from / zoom.length, zoom.to / zoom.length).hidden = zoom.isWhole;
+    this.#summary.draw(this.pixels);
     // Not `disabled`, which would take the focus from a button that was just pressed.
-    for (const name of ['out', 'reset']) find(section, `[name=${name}]`).ariaDisabled = `${zoom.isWhole}`;
+    find(section, '[name=out]').ariaDisabled = `${zoom.isWhole}`;
+    find(section, '[name=reset]').ariaDisabled = `${zoom.isHome}`;
   }
 
   /** Scrolling sideways moves the view. A pinch, which arrives as the wheel with Ctrl, zooms. */

@@ -68,14 +68,20 @@ export class VirtualList<Item> {
     if (this.#measure()) this.draw(reach, pinned);
   }
 
-  /** Whether any height has changed. */
+  /** Whether any height has changed. What is in the window stays in its place if rows above it have grown. */
   #measure(): boolean {
-    const changed = [...this.#elements].filter(
-      ([item, { offsetHeight }]) => offsetHeight > 0 && offsetHeight !== (this.#heights.get(item) ?? ROW_HEIGHT),
-    );
-    for (const [item, { offsetHeight }] of changed) this.#heights.set(item, offsetHeight);
-    if (changed.length > 0) this.#layOut();
-    return changed.length > 0;
+    const sizes = Array.from(this.#elements, ([item, element]) => {
+      const assumed = this.#heights.get(item) ?? ROW_HEIGHT;
+      const isAbove = element.getBoundingClientRect().top + assumed <= 0;
+      return { item, height: element.offsetHeight, growth: element.offsetHeight - assumed, isAbove };
+    });
+    const changed = sizes.filter(({ height, growth }) => height > 0 && growth !== 0);
+    if (changed.length === 0) return false;
+    const target = changed.reduce((y, { growth, isAbove }) => (isAbove ? y + growth : y), scrollY);
+    for (const { item, height } of changed) this.#heights.set(item, height);
+    this.#layOut();
+    if (target !== scrollY) scrollTo(scrollX, target);
+    return true;
   }
 
   #layOut(): void {

@@ -1,16 +1,21 @@
-import type { Row, TraceData } from '../data.js';
+import { isSpan, type Row, type TraceData } from '../data.js';
 import { tint } from './content.js';
 import { drawDetails } from './details.js';
 import { element, find } from './dom.js';
-import { drawColumns } from './line.js';
-import { ancestorsOf, type Item, Outline } from './outline.js';
+import { Lanes } from './lanes.js';
+import { drawColumns, drawEntry, drawMore } from './line.js';
+import { ancestorsOf, canFold, type Item, Outline } from './outline.js';
+import { Overview } from './overview.js';
 import { addSums } from './sums.js';
-import { Timeline } from './timeline.js';
-import { drawTrack } from './track.js';
+import { type Summary, Timeline } from './timeline.js';
+import { drawTrack, intervalOf } from './track.js';
 import { OVERSCAN, VirtualList } from './virtual-list.js';
 import { Zoom } from './zoom.js';
 
-/** One trace on the page. */
+/** Rows that come into view may be taller than was assumed, and push the row that was scrolled to out again. */
+const MAX_SCROLLS = 5;
+
+/** One trace on the page, or one request's logs. */
 export class Waterfall {
   readonly section: HTMLElement;
   readonly outline: Outline;
@@ -20,6 +25,8 @@ export class Waterfall {
   active: Item | undefined;
   readonly #trace: TraceData;
   readonly #reach: number;
+  /** Only logs without spans have them. */
+  readonly #lanes: HTMLElement | null;
   #timeline: Timeline | undefined;
   #isStale = true;
 
@@ -28,14 +35,15 @@ export class Waterfall {
     this.section = section;
     this.#trace = trace;
     this.#reach = drawsAll ? Infinity : OVERSCAN;
+    this.#lanes = section.querySelector('.lanes');
     this.outline = new Outline(trace.rows);
-    this.zoom = new Zoom(trace.length, () => this.#refresh());
+    this.zoom = new Zoom(trace.axis, () => this.#refresh());
     this.list = new VirtualList(find(section, '[role=tree]'), {
       create: (item) => this.#createRow(item),
       update: (item, row) => this.#updateRow(item, row),
     });
     section.style.setProperty('--deepest', `${trace.rows.reduce((max, { depth }) => Math.max(max, depth), 1)}`);
-    addSums(find(section, '.sums'), trace.rows);
+    if (this.#lanes === null) addSums(find(section, '.sums'), trace.rows);
     this.invalidate();
   }
 
@@ -52,7 +60,7 @@ export class Waterfall {
   }
 
   draw(): void {
-    this.#timeline ??= new Timeline(this.section, this.#trace, this.zoom);
+    this.#timeline ??= new Timeline(this.section, this.#createSummary(), this.zoom);
     if (this.#isStale) this.#timeline.draw();
     this.#isStale = false;
     this.list.draw(this.#reach, this.active);
@@ -81,8 +89,12 @@ export class Waterfall {
     this.active = item;
     this.setFolded(ancestorsOf(item), false);
     const row = this.list.elementOf(item);
-    row?.firstElementChild?.scrollIntoView({ block: 'nearest' });
-    this.draw();
+    for (let count = 0; count < MAX_SCROLLS; count++) {
+      const before = scrollY;
+      row?.firstElementChild?.scrollIntoView({ block: 'nearest' });
+      if (scrollY === before) break;
+      this.draw();
+    }
     return row;
   }
 
@@ -95,20 +107,29 @@ export class Waterfall {
     this.draw();
   }
 
+  #createSummary(): Summary {
+    if (this.#lanes !== null) return new Lanes(this.#lanes, this);
+    return new Overview(find(this.section, '.overview'), this.#trace.rows, this.zoom);
+  }
+
   #createRow(item: Item): HTMLElement {
-    const line = element('div', 'line', [...drawColumns(item), element('span', 'track')]);
-    const row = tint(element('div', '', [line]), item.row.service);
+    const columns =
+      this.#lanes !== null && !isSpan(item.row)
+        ? drawEntry(item.row)
+        : [...drawColumns(item), element('span', 'track')];
+    const row = tint(element('div', '', [element('div', 'line', columns), drawMore(item.row)]), item.row.service);
     row.style.setProperty('--depth', `${item.row.depth}`);
     return Object.assign(row, { role: 'treeitem', ariaLevel: `${item.row.depth + 1}` });
   }
 
   #updateRow(item: Item, row: HTMLElement): void {
     row.tabIndex = item === this.active ? 0 : -1;
-    row.ariaExpanded = item.childCount > 0 ? `${!item.isFolded}` : null;
+    row.ariaExpanded = canFold(item) ? `${!item.isFolded}` : null;
     row.ariaPosInSet = `${item.position}`;
     row.ariaSetSize = `${this.outline.siblingCount(item)}`;
     row.classList.toggle('context', !item.matches);
-    drawTrack(find(row, '.track'), item.row, this.zoom, this.#timeline?.pixels ?? 0);
+    if (this.#lanes === null) drawTrack(find(row, '.track'), item.row, this.zoom, this.#timeline?.pixels ?? 0);
+    else row.classList.toggle('outside', !this.zoom.has(intervalOf(item.row)?.[0] ?? this.zoom.from));
     const details = row.querySelector('.details');
     if (!item.showsDetails) details?.remove();
     else if (details === null) row.append(drawDetails(item.row, this.zoom));

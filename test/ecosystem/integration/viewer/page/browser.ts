@@ -21,9 +21,9 @@ export function useBrowser() {
 
   after(() => browser?.close());
 
-  return async function openPage(input, colorScheme = 'light') {
+  return async function openPage(input, colorScheme = 'light', [command, ...flags] = ['show']) {
     const files = typeof input === 'string' ? { file: input } : input;
-    const { cwd } = await throughline(['show', ...Object.keys(files), '--out', 'page.html'], files);
+    const { cwd } = await throughline([command, ...Object.keys(files), ...flags, '--out', 'page.html'], files);
     const page = await browser.newPage({ colorScheme });
     afterTest(() => page.close());
     const noise = [];

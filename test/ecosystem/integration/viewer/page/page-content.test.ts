@@ -95,7 +95,7 @@ describe("the page's search and content", () => {
     expect(rows.join()).to.equal('1 root,2 call,3 query,3 between,3 query,2 last,3 gave up,1 afterwards');
     expect(await texts('.level')).to.deep.equal(['info', 'error', 'warn']);
     expect(await texts('.offset')).to.deep.equal(['+100.0 ms', '+160.0 ms', '+9.000 s']);
-    expect((await texts('.fields'))[0]).to.match(/^order=42 /);
+    expect((await texts('.fields'))[0]).to.equal('order=42');
     // The late line does not stretch the axis.
     expect(await page.$$eval('.dot', (dots) => dots.map(({ style }) => style.left))).to.deep.equal(['50%', '80%']);
     await page.getByLabel('Log lines').uncheck();
