@@ -27,6 +27,7 @@ export class ServerSpan implements ServerObserver<Scope> {
     this.scope = span;
     this.#recorder = recorder;
     this.#method = method;
+    recorder.guest?.serverSpanBegins(span);
 
     if (!recorder.needsVerdict(span)) return;
     const { record } = span;

@@ -15,9 +15,11 @@ import { Placement, type Terminal, type Verdict } from './placement.js';
 import type { TraceStarter } from './trace-starter.js';
 import { type FinishedSpan, type Reporter, SLOW, type SpanOptions, type SpanRecord } from './types.js';
 
-/** What the active context of `@opentelemetry/api` says, while that is served by these spans. */
+/** The side of `@opentelemetry/api`, while that is served by these spans. */
 export interface Guest {
   isSuppressed(): boolean;
+  /** Called in the context around the request, before its span is current. */
+  serverSpanBegins(span: LiveSpan): void;
   /** `undefined` unless baggage was set or deleted through the API. */
   baggageHeader(traces: Values | undefined): string | undefined;
 }

@@ -2,8 +2,9 @@ import { expectExamplesCompile, PAGES } from '../../support/markdown.js';
 
 describe('the README and docs', () => {
   it('have TypeScript examples that compile', async () => {
-    // Nest's page is compiled in the packages that have Nest.
-    const pages = PAGES.filter((page) => page !== 'docs/nest.md');
+    // These are compiled in the packages that have their libraries.
+    const elsewhere = ['docs/nest.md', 'docs/opentelemetry.md', 'docs/sentry.md'];
+    const pages = PAGES.filter((page) => !elsewhere.includes(page));
     await expectExamplesCompile(pages, 'test/ecosystem');
   });
 });

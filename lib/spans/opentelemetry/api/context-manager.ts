@@ -4,6 +4,7 @@ import { type Context as AsyncContext, runIn } from '../../../lifecycle/context.
 import type { Recorder } from '../../model/recorder.js';
 import { bindEmitter } from './bind-emitter.js';
 import { ApiContext } from './context.js';
+import { reportSentryIsolation } from './sentry.js';
 
 type Callback = (this: unknown, ...args: unknown[]) => unknown;
 
@@ -25,7 +26,9 @@ export class ApiContextManager implements ContextManager {
     thisArg?: ThisParameterType<F>,
     ...args: A
   ): ReturnType<F> {
-    return runIn(ApiContext.from(context, this.#recorder).toAsyncContext(), () => task.apply(thisArg, args));
+    const ours = ApiContext.from(context, this.#recorder);
+    reportSentryIsolation(ours, this.#recorder.report);
+    return runIn(ours.toAsyncContext(), () => task.apply(thisArg, args));
   }
 
   bind<T>(context: Context, target: T): T {

@@ -6,6 +6,7 @@ import { LiveSpan, type Scope } from '../../model/live-span.js';
 import type { Guest, Recorder } from '../../model/recorder.js';
 import { baggageOf, SetBaggage, writeBaggage } from './baggage.js';
 import { BAGGAGE_KEY, SPAN_KEY, SUPPRESS_KEY } from './keys.js';
+import { LEFT_OUT, noteSpanAround, wouldDisplaceServer } from './layers.js';
 import { ApiSpan } from './span.js';
 import { ApiSpanContext } from './span-context.js';
 
@@ -95,9 +96,10 @@ export class ApiContext implements Context {
   }
 }
 
-export function guestOf({ report }: Recorder): Guest {
+export function guestOf({ report, slot }: Recorder): Guest {
   return {
     isSuppressed: () => suppresses(read(OTHER_KEYS)),
+    serverSpanBegins: (span) => noteSpanAround(span, read(slot)?.span),
     baggageHeader(traces) {
       const set = setBaggageIn(read(OTHER_KEYS), traces);
       return set && writeBaggage(set.over(traces), report);
@@ -115,8 +117,9 @@ function setBaggageIn(others: Context | undefined, traces: Values | undefined): 
 }
 
 function withSpan(apiSpan: Span | undefined, around: Scope, { topScope }: Recorder): Scope {
+  if (apiSpan === LEFT_OUT) return around;
   const origin = ApiSpan.originOf(apiSpan);
-  if (origin instanceof LiveSpan) return under(origin, around, apiSpan);
+  if (origin instanceof LiveSpan) return wouldDisplaceServer(origin, around) ? around : under(origin, around, apiSpan);
   const { reporters, traces } = around;
   if (!apiSpan && traces === undefined && reporters === topScope.reporters) return topScope;
   return { span: undefined, remote: origin, reporters, traces, apiSpan };

@@ -15,6 +15,7 @@ import type { Recorder } from '../../model/recorder.js';
 import type { Instrumentation } from '../../model/types.js';
 import { ApiContext } from './context.js';
 import { SPAN_KEY } from './keys.js';
+import { isLayerWithoutParent, LEFT_OUT } from './layers.js';
 import { ApiSpan } from './span.js';
 import { epochTime } from './time.js';
 
@@ -66,6 +67,7 @@ class ApiTracer implements Tracer {
   #start(recorder: Recorder, givenName: string, options: SpanOptions | undefined, context: ApiContext): Span {
     if (context.isSuppressed) return trace.wrapSpanContext(INVALID_SPAN_CONTEXT);
     const { scope } = options?.root ? context.deleteValue(SPAN_KEY) : context;
+    if (isLayerWithoutParent(this.#instrumentation.name, scope)) return LEFT_OUT;
     const name = recorder.limiter.text(givenName);
     const live = recorder.create(name, SPAN_KINDS[options?.kind ?? 0] ?? 'internal', scope.span, scope);
     const span = ApiSpan.of(live, recorder);

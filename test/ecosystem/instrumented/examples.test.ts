@@ -1,0 +1,7 @@
+import { expectExamplesCompile } from '../../support/markdown.js';
+
+describe('the pages on OpenTelemetry and Sentry', () => {
+  it('have TypeScript examples that compile', async () => {
+    await expectExamplesCompile(['docs/opentelemetry.md', 'docs/sentry.md'], 'test/ecosystem/instrumented');
+  });
+});
