@@ -3,9 +3,9 @@ import { expect } from 'chai';
 import { transformSync } from 'esbuild';
 import { codeBlocks } from '../support/markdown.js';
 import { PARENT, TRACE, TRACEPARENT, withSpans } from '../support/spans.js';
-import { ID, rejectionOf, UUID, withFields } from '../support/tracing.js';
+import { ID, rejectionOf, thrower, UUID, withFields } from '../support/tracing.js';
 
-/** A service that runs the page's code under `heading`. Its work fails for a message whose body is `bad`. */
+/** A service that runs the page's code under `heading`. Its work throws for the body `garbled`, and rejects for `bad`. */
 function serviceFrom(heading) {
   const [held, flushed, seen, failures] = [[], [], [], []];
   const batching = {
@@ -14,14 +14,17 @@ function serviceFrom(heading) {
   };
   const tracing = withSpans({ reporters: [batching] }, withFields);
   const { tracer, spans } = tracing;
-  async function work({ body }) {
-    await sleep(1);
-    seen.push(tracer.snapshot());
-    tracer.set('userId', 'left over');
-    if (body === 'bad') throw new Error('bad');
+  function work({ body, value = body }) {
+    if (value === 'garbled') throw new Error('garbled');
+    return sleep(1).then(() => {
+      seen.push(tracer.snapshot());
+      tracer.set('userId', 'left over');
+      if (value === 'bad') throw new Error('bad');
+    });
   }
+  const report = (error) => failures.push(`${error.message} in ${tracing.id()}`);
   const { code } = codeBlocks('docs/recipes.md').find((block) => block.heading === heading);
-  const given = { module: {}, tracer, spans, work, report: (error) => failures.push(error.message) };
+  const given = { module: {}, tracer, spans, work, report };
   new Function(...Object.keys(given), transformSync(code, { loader: 'ts', format: 'cjs' }).code)(
     ...Object.values(given),
   );
@@ -65,9 +68,10 @@ describe('the recipe for Lambda behind HTTP', () => {
     });
   }
 
-  it('reuses nothing in a warm container, and flushes after a failure', async () => {
-    const { handler, seen, flushed, errors } = serviceFrom(HEADING);
-    expect((await rejectionOf(handler({ headers: lowered, body: 'bad' }))).message).to.equal('bad');
+  it('reuses nothing in a warm container, and reports, answers and flushes a failure with its ID', async () => {
+    const { handler, seen, flushed, failures, errors } = serviceFrom(HEADING);
+    expect(await handler({ headers: lowered, body: 'bad' })).to.deep.include({ statusCode: 500, ...ONE });
+    expect(failures).to.deep.equal(['bad in A']);
     expect(flushed.map(({ error }) => error.message)).to.deep.equal(['bad']);
     for (const event of [{ headers: null, multiValueHeaders: null }, {}]) await handler(event);
     for (const values of seen.slice(1)) expect(values).to.have.all.keys(ID).and.property(ID).match(UUID);
@@ -87,11 +91,18 @@ describe('the recipe for SQS', () => {
     const Records = [
       { messageId: '1', body: 'bad', messageAttributes: delivered },
       { messageId: '2', body: 'ok', messageAttributes: { image: { dataType: 'Binary', binaryValue: 'AA==' } } },
+      { messageId: '3', body: 'garbled', messageAttributes: { [ID]: { stringValue: 'C' } } },
     ];
-    expect(await handler({ Records })).to.deep.equal({ batchItemFailures: [{ itemIdentifier: '1' }] });
-    expect([seen[0], failures]).to.deep.equal([VALUES, ['bad']]);
+    expect(await handler({ Records })).to.deep.equal({
+      batchItemFailures: [{ itemIdentifier: '1' }, { itemIdentifier: '3' }],
+    });
+    expect([seen[0], failures]).to.deep.equal([VALUES, ['bad in A', 'garbled in C']]);
     expect(seen[1]).to.have.all.keys(ID).and.property(ID).match(UUID);
-    expect(flushed.map(({ context }) => context.parentId)).to.eql([sender.named('send').context.spanId, undefined]);
+    expect(flushed.map(({ context }) => context.parentId)).to.eql([
+      sender.named('send').context.spanId,
+      undefined,
+      undefined,
+    ]);
   });
 });
 
@@ -101,7 +112,10 @@ const CLIENTS = {
     sent: (publish) => publish({ send: async ({ messages }) => messages[0].headers }, 'order'),
     delivered: (headers) => mapValues(headers, Buffer.from),
     odd: { 'x-trace-id': [Buffer.from('A'), Buffer.from('B')], traceparent: null, get: Buffer.from('x') },
-    receive: ({ eachMessage }, headers) => eachMessage({ message: { headers } }),
+    receive({ subscribe }, message, putAside) {
+      const producer = { send: async ({ topic, messages }) => putAside(topic, messages[0]) };
+      return subscribe({ run: ({ eachMessage }) => eachMessage({ message }) }, producer);
+    },
   },
   'node-rdkafka': {
     sent(publish) {
@@ -112,17 +126,11 @@ const CLIENTS = {
     delivered: (list) =>
       list.map((item) => Object.entries(item)[0]).map(([name, text]) => ({ [name]: Buffer.from(text) })),
     odd: [{ other: Buffer.alloc(0) }, { 'x-trace-id': Buffer.from('A') }, { [ID]: Buffer.from('B') }],
-    receive: ({ onData }, headers) => onData({ headers }),
-  },
-  AMQP: {
-    sent: (publish) => publish({ sendToQueue: (_queue, _content, { headers }) => headers }, 'order'),
-    delivered: (headers) => headers,
-    odd: { [ID]: Buffer.from('A'), 'x-death': [{ count: 1, time: { '!': 'timestamp', value: 1 } }], retries: 2 },
-    receive: ({ subscribe }, headers) =>
-      new Promise((ack, nack) => {
-        const consume = (_queue, onMessage) => [null, { properties: { headers } }].map(onMessage);
-        subscribe({ consume, ack, nack });
-      }),
+    receive({ subscribe }, message, putAside) {
+      const produce = (topic, _partition, value, key, _time, _opaque, headers) =>
+        putAside(topic, { key, value, headers });
+      return new Promise((resolve) => subscribe({ on: (_event, onData) => resolve(onData(message)) }, { produce }));
+    },
   },
 };
 
@@ -132,7 +140,7 @@ for (const [heading, { sent, delivered, odd, receive }] of Object.entries(CLIENT
       const [producer, consumer] = [serviceFrom(heading), serviceFrom(heading)];
       const headers = await inRequest(producer, () => sent(producer.publish));
       expect(JSON.stringify(headers)).to.not.include('stays');
-      await receive(consumer, delivered(headers));
+      await receive(consumer, { headers: delivered(headers) });
       expect(consumer.seen).to.deep.equal([VALUES]);
       const { traceId, spanId } = producer.named('send orders').context;
       expect(consumer.named('process orders').context).to.include({ traceId, parentId: spanId });
@@ -140,12 +148,41 @@ for (const [heading, { sent, delivered, odd, receive }] of Object.entries(CLIENT
 
     it("reads other producers' headers, and generates for a message without any", async () => {
       const consumer = serviceFrom(heading);
-      await consumer.tracer.run(() => Promise.all([receive(consumer, odd), receive(consumer, undefined)]), {
+      await consumer.tracer.run(() => Promise.all([receive(consumer, { headers: odd }), receive(consumer, {})]), {
         [ID]: 'boot',
       });
       expect(consumer.seen[0]).to.deep.equal({ [ID]: 'A' });
       expect(consumer.seen[1][ID]).to.match(UUID);
       expect([...consumer.errors, ...consumer.rejections, ...consumer.failures]).to.deep.equal([]);
     });
+
+    it('reports a bad message once, with its ID, and copies it to another topic', async () => {
+      const consumer = serviceFrom(heading);
+      const messages = ['garbled', 'bad'].map((value) => ({ key: 'k', value, headers: odd }));
+      const copies = [];
+      for (const message of messages) await receive(consumer, message, (...copy) => copies.push(copy));
+      expect(consumer.failures).to.deep.equal(['garbled in A', 'bad in A']);
+      expect(copies).to.deep.equal(messages.map((message) => ['orders.failed', message]));
+    });
   });
 }
+
+describe('a Kafka message that cannot be put aside', () => {
+  const receive = (heading, consumer) =>
+    CLIENTS[heading].receive(consumer, { value: 'bad', headers: CLIENTS[heading].odd }, thrower(new Error('full')));
+
+  it('is left to kafkajs to deliver again', async () => {
+    expect((await rejectionOf(receive('kafkajs', serviceFrom('kafkajs')))).message).to.equal('full');
+  });
+
+  it('is reported with its ID by node-rdkafka, as is a failed delivery', async () => {
+    const service = serviceFrom('node-rdkafka');
+    await receive('node-rdkafka', service);
+    const sent = [];
+    const producer = { produce: (...args) => sent.push({ opaque: args[5] }) };
+    for (const id of ['B', 'C']) service.tracer.run(() => service.publish(producer, 'order'), { [ID]: id });
+    service.onDeliveryReport(null, sent[0]);
+    service.onDeliveryReport(new Error('timed out'), sent[1]);
+    expect(service.failures).to.deep.equal(['bad in A', 'full in A', 'timed out in C']);
+  });
+});
