@@ -1,0 +1,51 @@
+import type { Captured } from '../../../lib/lifecycle/capture.js';
+import { runOutside } from '../../../lib/lifecycle/context.js';
+import { around } from '../../../lib/support/around.js';
+import type { Tracing } from './tracing.js';
+
+export type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+export function isMethod(value: unknown): value is Method {
+  return typeof value === 'function';
+}
+
+/** Wraps those of the methods that this object has. Releases of a driver differ in that. */
+export function wrapMethods(target: object, names: readonly string[], wrap: (original: Method) => Method): void {
+  const methods = target as Record<string, Method>;
+  for (const name of names) if (isMethod(methods[name])) around(methods, name, wrap);
+}
+
+export function bound(callback: Method, inCaller: Captured): Method {
+  return function (...args) {
+    return inCaller(() => callback.apply(this, args));
+  };
+}
+
+export function bindCallbacks(args: readonly unknown[], inCaller: Captured): unknown[] {
+  return args.map((arg) => (isMethod(arg) ? bound(arg, inCaller) : arg));
+}
+
+/** Lets go of the callback at its first call. A driver holds on to that of `connect` for the connection's life. */
+export function droppedAfterCall(callback: Method | undefined): Method {
+  return function (...args) {
+    const due = callback;
+    callback = undefined;
+    return due?.apply(this, args);
+  };
+}
+
+/** For a method that belongs to the connection or the pool: what it starts and emits is in no lifecycle. */
+export function outside(method: Method): Method {
+  return (...args) => runOutside(() => method(...args));
+}
+
+/** For a method whose callback belongs to whoever calls it. */
+export function callingBack(method: Method, tracing: Tracing): Method {
+  return (...args) => method(...(args.some(isMethod) ? bindCallbacks(args, tracing.capture()) : args));
+}
+
+/** For `connect`: the socket keeps the context in which it was opened, and only the callback is the caller's. */
+export function connecting(connect: Method, tracing: Tracing): Method {
+  const open: Method = (...args) => connect(...args.map((arg) => (isMethod(arg) ? droppedAfterCall(arg) : arg)));
+  return callingBack(outside(open), tracing);
+}
