@@ -41,6 +41,7 @@ export function contextCheckContract(server) {
 
     it('is silent once the cure is applied, and when it is off', async () => {
       expect(await throughPool((tracer, task) => tracer.preserve(task))).to.deep.equal([]);
+      expect(await throughPool((tracer, task) => tracer.bind(task))).to.deep.equal([]);
       expect(await throughPool((_tracer, task) => task, {})).to.deep.equal([]);
     });
 

@@ -73,7 +73,7 @@ describe('checkContext', () => {
   ];
   const LOST = 'Context lost: the response to X-Trace-ID A, Flow F was begun outside any lifecycle';
   const CURE =
-    'Wrap the callback in tracer.preserve() where it is handed to a pool, queue or emitter, or mount the tracing ' +
+    'Wrap the callback in tracer.bind() or tracer.preserve() where it is handed to a pool, queue or emitter, or mount the tracing ' +
     'middleware again after a middleware that does this.';
 
   it("names no place where no frame is the user's, and keeps every frame", async () => {
