@@ -49,7 +49,7 @@ export function tracedConsole<N extends string, F extends string = never>(
   }
 
   const { log, warn, error } = traced;
-  const hasColours = target === console && process.stdout.hasColors?.();
+  const hasColours = target === console && process.stdout?.isTTY && process.stdout.hasColors();
   const composer = (write: Write): Console => consoleInto(write, hasColours);
   const { count, countReset, dir, time, timeEnd, timeLog } = composer(log);
   // The rows of a table stay aligned only if each has the values.
