@@ -26,6 +26,12 @@ export const timed128: IdGenerator = () =>
     .toString(16)
     .padStart(8, '0') + randomText(12, 'hex');
 
+const RANDOM_TRACE_ID = Symbol.for('throughline.randomTraceId');
+for (const generator of [random64, random128, timed128]) Object.defineProperty(generator, RANDOM_TRACE_ID, {});
+
+/** Whether it is one of our generators of trace IDs, in whichever copy of the package. */
+export const makesRandomTraceIds = (generator: IdGenerator): boolean => RANDOM_TRACE_ID in generator;
+
 export const isAllZero = (hex: string): boolean => !/[^0]/.test(hex);
 
 function nonZeroHex(digits: number): string {

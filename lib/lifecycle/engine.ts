@@ -1,5 +1,6 @@
 import type { ErrorHandler } from '../support/guard.js';
 import { show } from '../support/options.js';
+import { shared } from '../support/shared.js';
 import type { Refusal } from '../values/header-value.js';
 import type { Offer, Schema } from '../values/schema.js';
 import { type LowerCaseHeaders, readSeed } from '../values/seed.js';
@@ -174,14 +175,14 @@ export class Engine {
   }
 }
 
-const engines = new WeakMap<object, Engine>();
+const engines = shared('engines', () => new WeakMap<object, Engine>());
 
 export function registerEngine(tracer: object, engine: Engine): void {
-  engines.set(tracer, engine);
+  engines().set(tracer, engine);
 }
 
 export function engineOf(caller: string, tracer: object): Engine {
-  const engine = engines.get(tracer);
+  const engine = engines().get(tracer);
   if (engine !== undefined) return engine;
   throw new TypeError(
     `${caller}: the first argument must be a Tracer, from Tracer.create() or a builder's build(), but is ${show(tracer)}.`,

@@ -1,15 +1,22 @@
 import type { ErrorHandler } from '../support/guard.js';
+import { show } from '../support/options.js';
+import { shared } from '../support/shared.js';
 import type { Offer } from '../values/schema.js';
 import type { Call, ClientObserver } from './called.js';
 import type { Slot } from './context.js';
 import type { Values } from './lifecycle.js';
 import type { Served, ServerObserver } from './served.js';
 
-export const EXTENSION: unique symbol = Symbol('throughline.extension');
+/** What `builder.use()` takes: the result of `createSpans`. It is typed by shape, so that any copy's will do. */
+export type TracerPlugin = Record<'span' | 'withReporter', (...args: never[]) => unknown>;
 
-/** What `builder.use()` takes: the result of `createSpans`. */
-export interface TracerPlugin {
-  readonly [EXTENSION]: Extension;
+/** The extension behind each result of `createSpans`. */
+export const extensions = shared('extensions', () => new WeakMap<object, Extension>());
+
+export function extensionOf(subject: string, spans: TracerPlugin): Extension {
+  const extension = extensions().get(spans);
+  if (extension !== undefined) return extension;
+  throw new TypeError(`${subject} must be the result of createSpans(), but is ${show(spans)}.`);
 }
 
 /**

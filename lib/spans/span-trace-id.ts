@@ -8,4 +8,4 @@ import { FOLLOWS_SPANS } from '../values/trace-definition.js';
  * @example
  * Tracer.builder().trace('X-Trace-ID', spanTraceId).use(spans).build();
  */
-export const spanTraceId: IdGenerator = Object.assign(() => random128(), { [FOLLOWS_SPANS]: true });
+export const spanTraceId: IdGenerator = Object.assign(() => random128(), { [Symbol(FOLLOWS_SPANS)]: true });

@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { bind, currentContext, read, runIn, runOutside } from '../lifecycle/context.js';
-import { EXTENSION, type Extension, type TracerPlugin } from '../lifecycle/extension.js';
+import { type Extension, extensions, type TracerPlugin } from '../lifecycle/extension.js';
 import { runTask } from '../lifecycle/run-task.js';
 import { guard } from '../support/guard.js';
 import { aFunction, check, withMethods } from '../support/options.js';
+import { introduce } from '../support/other-copy.js';
 import type { Lazy, Started } from '../tracer/wrapper.js';
 import { settlesWithin } from './background/deadline.js';
 import { idleSpan } from './model/idle-span.js';
@@ -20,7 +21,10 @@ type SpanTask<R> = (span: Span) => R;
 
 /** Makes and finds spans. Get one from `createSpans`, and pass it to a tracer builder's `use`. */
 export class Spans implements TracerPlugin {
-  readonly [EXTENSION]: Extension;
+  static {
+    introduce(Spans, 'Spans');
+  }
+
   readonly #recorder: Recorder;
   readonly #switches: Switches;
   #closing: Promise<void> | undefined;
@@ -28,7 +32,7 @@ export class Spans implements TracerPlugin {
   constructor(recorder: Recorder, switches: Switches, extension: Extension) {
     this.#recorder = recorder;
     this.#switches = switches;
-    this[EXTENSION] = extension;
+    extensions().set(this, extension);
   }
 
   /** Running totals of what was lost to a limit or to bad input. */

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { describeOtherCopy } from './other-copy.js';
 
 /** What a setting must be, in words for the error message and as a test. */
 export interface Rule {
@@ -45,5 +46,6 @@ export function checkOptions(caller: string, options: unknown, rules: Readonly<R
 }
 
 export function show(value: unknown): string {
-  return inspect(value, { depth: 0, maxStringLength: 80, maxArrayLength: 8, breakLength: Infinity }).slice(0, 200);
+  const options = { depth: 0, maxStringLength: 80, maxArrayLength: 10, breakLength: Infinity };
+  return describeOtherCopy(value) ?? inspect(value, options).slice(0, 200);
 }

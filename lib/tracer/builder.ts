@@ -1,18 +1,16 @@
 import type { IdGenerator } from '../generators/ids.js';
 import type { TraceListener } from '../lifecycle/announcer.js';
 import type { TracerConfig } from '../lifecycle/engine.js';
-import { EXTENSION, type Extension, type TracerPlugin } from '../lifecycle/extension.js';
+import { type Extension, extensionOf, type TracerPlugin } from '../lifecycle/extension.js';
 import { errorSink } from '../support/error-sink.js';
 import type { ErrorHandler } from '../support/guard.js';
-import { aBoolean, aFunction, check, rule, show } from '../support/options.js';
+import { aBoolean, aFunction, check, show } from '../support/options.js';
 import { FieldDefinition, type FieldOptions } from '../values/field-definition.js';
 import { Schema } from '../values/schema.js';
 import { TraceDefinition, type TraceOptions } from '../values/trace-definition.js';
 import { checkListener } from './listeners.js';
 // biome-ignore lint/suspicious/noImportCycles: a type only. `Tracer.builder()` and `build()` name each other
 import type { Tracer } from './tracer.js';
-
-const aPlugin = rule('the result of createSpans()', (value) => EXTENSION in Object(value));
 
 /** Collects a tracer's traces `N` and fields `F`; `B` is `'baggage'` once that is read. Get one from `Tracer.builder()`. */
 export class TracerBuilder<N extends string = never, F extends string = never, B extends string = never> {
@@ -69,11 +67,11 @@ export class TracerBuilder<N extends string = never, F extends string = never, B
 
   /** Turns spans on: `use(createSpans({ service }))`. */
   use(spans: TracerPlugin): this {
-    check('The argument of use()', spans, aPlugin);
-    if (this.#extension !== undefined && this.#extension !== spans[EXTENSION]) {
+    const extension = extensionOf('The argument of use()', spans);
+    if (this.#extension !== undefined && this.#extension !== extension) {
       throw new TypeError('use() was called twice: a tracer takes one createSpans() result.');
     }
-    this.#extension = spans[EXTENSION];
+    this.#extension = extension;
     return this;
   }
 

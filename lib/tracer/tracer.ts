@@ -4,6 +4,7 @@ import { Engine, registerEngine, type TracerConfig } from '../lifecycle/engine.j
 import { TraceStateError, UnknownTraceError } from '../lifecycle/errors.js';
 import type { Lifecycle, Snapshot } from '../lifecycle/lifecycle.js';
 import { aFunction, check, show } from '../support/options.js';
+import { introduce } from '../support/other-copy.js';
 import type { FieldValue } from '../values/field-text.js';
 import { Schema } from '../values/schema.js';
 import type { Seed } from '../values/seed.js';
@@ -47,6 +48,10 @@ type RequestLike = Record<symbol, { lifecycle: Lifecycle } | undefined> & {
  * await tracer.run(async () => audit.write({ action: 'refund', ...tracer.snapshot() }));
  */
 export class Tracer<N extends string = string, F extends string = never> {
+  static {
+    introduce(Tracer, 'Tracer');
+  }
+
   readonly #engine: Engine;
 
   private constructor(config: TracerConfig) {
@@ -126,25 +131,32 @@ export class Tracer<N extends string = string, F extends string = never> {
     this.#require('forEach()', HOW_TO_BEGIN).forEach(visit as (name: string, value: string) => void);
   }
 
-  // `Known` is always `F`. As a type parameter it lets a tracer with fields pass for a plain `Tracer`.
+  // `Known` is always `F`. As a type parameter it lets a tracer with fields pass for a plain `Tracer`. The signatures
+  // stand twice so that this holds for another copy's `Tracer` too: TypeScript ignores type parameters among overloads.
   /** The current values as a frozen plain object. */
-  snapshot<Known extends F = F>(): Snapshot<N, Known> {
-    return this.#require('snapshot()', SNAPSHOT_ADVICE).snapshot() as Snapshot<N, Known>;
+  snapshot<Known extends F = F>(): Snapshot<N, Known>;
+  snapshot<Known extends F = F>(): Snapshot<N, Known>;
+  snapshot(): object {
+    return this.#require('snapshot()', SNAPSHOT_ADVICE).snapshot();
   }
 
-  trySnapshot<Known extends F = F>(): Snapshot<N, Known> | undefined {
-    return this.#engine.current()?.snapshot() as Snapshot<N, Known> | undefined;
+  trySnapshot<Known extends F = F>(): Snapshot<N, Known> | undefined;
+  trySnapshot<Known extends F = F>(): Snapshot<N, Known> | undefined;
+  trySnapshot(): object | undefined {
+    return this.#engine.current()?.snapshot();
   }
 
   /**
    * A request's values, from anywhere. Takes Node's `req`, or a framework's request, context, socket or call.
    * `undefined` if this tracer's middleware has not seen the request.
    */
-  of<Known extends F = F>(request: object): Snapshot<N, Known> | undefined {
+  of<Known extends F = F>(request: object): Snapshot<N, Known> | undefined;
+  of<Known extends F = F>(request: object): Snapshot<N, Known> | undefined;
+  of(request: object): object | undefined {
     const holder = request as RequestLike | undefined;
     const key = this.#engine.requestKey;
     const exchange = holder?.[key] ?? holder?.req?.[key] ?? holder?.raw?.[key] ?? holder?.metadata?.[key];
-    return exchange?.lifecycle.snapshot() as Snapshot<N, Known> | undefined;
+    return exchange?.lifecycle.snapshot();
   }
 
   /**

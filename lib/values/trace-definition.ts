@@ -1,6 +1,7 @@
 import { type IdGenerator, uuid } from '../generators/ids.js';
 import type { ErrorHandler } from '../support/guard.js';
 import { aFunction, aListOf, aName, checkOptions, show } from '../support/options.js';
+import { ownSymbol } from '../support/symbol.js';
 import { take } from './accept.js';
 import { cleanValue, type Refusal } from './header-value.js';
 import { checkHeaderName } from './names.js';
@@ -15,8 +16,8 @@ export interface TraceOptions {
   accept?: ((value: string) => boolean) | undefined;
 }
 
-/** Marks the generator whose value spans supply. */
-export const FOLLOWS_SPANS: unique symbol = Symbol('throughline.followsSpans');
+/** Describes the symbol that marks the generator whose value spans supply. Each copy of the package has its own. */
+export const FOLLOWS_SPANS = 'throughline.followsSpans';
 
 /** One configured trace: how its value is read from outside, and how one is made. */
 export class TraceDefinition {
@@ -37,7 +38,7 @@ export class TraceDefinition {
     for (const source of this.sources) checkHeaderName('The trace name', source);
     this.#keys = this.sources.map((source) => source.toLowerCase());
     this.#generator = options.generator ?? uuid;
-    this.followsSpans = FOLLOWS_SPANS in this.#generator;
+    this.followsSpans = ownSymbol(this.#generator, FOLLOWS_SPANS) !== undefined;
     this.accept = options.accept;
   }
 

@@ -4,6 +4,7 @@ import type { Duplex } from 'node:stream';
 import type { Engine } from '../../lib/lifecycle/engine.js';
 import { around } from '../../lib/support/around.js';
 import { check, withMethods } from '../../lib/support/options.js';
+import { shared } from '../../lib/support/shared.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
 import type { InboundOptions } from './core/inbound.js';
 import { NodeInbound } from './node/node-inbound.js';
@@ -16,7 +17,7 @@ const CALLER = 'traceUpgrades';
 /** An Express or Koa application has the first two. */
 const A_SERVER = withMethods("a server of 'node:http', 'node:https' or 'node:http2'", 'emit', 'listen', 'setTimeout');
 
-const undosByServer = new WeakMap<Server, Map<Engine, () => void>>();
+const undosByServer = shared('upgradeServers', () => new WeakMap<Server, Map<Engine, () => void>>());
 
 /**
  * Runs a server's `upgrade` and `connect` listeners, which no middleware reaches, in a lifecycle that lasts as long as
@@ -33,7 +34,7 @@ export function traceUpgrades<N extends string, Request extends NodeRequest = In
   const inbound = new NodeInbound(CALLER, tracer, options as InboundOptions<NodeRequest>);
   check(`${CALLER}: the server`, server, A_SERVER);
   const { engine } = inbound;
-  const undos = undosByServer.get(server) ?? new Map<Engine, () => void>();
+  const undos = undosByServer().get(server) ?? new Map<Engine, () => void>();
   const earlier = undos.get(engine);
   if (earlier !== undefined) return earlier;
 
@@ -51,6 +52,6 @@ export function traceUpgrades<N extends string, Request extends NodeRequest = In
     if (isOn()) undos.delete(engine);
     unwrap();
   };
-  undosByServer.set(server, undos.set(engine, undo));
+  undosByServer().set(server, undos.set(engine, undo));
   return undo;
 }

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
 import { node, ROOT } from '../support/process.js';
-import { EXPORT_EVERY_ENTRY, HERE, project, succeed, TARBALL, tool } from './support.js';
+import { EXPORT_EVERY_ENTRY, HERE, manifest, project, succeed, TARBALL, tool, write } from './support.js';
 
 /** Each `moduleResolution`, with its `module` and the kinds of file that it tells apart. */
 const SETTINGS = {
@@ -38,6 +38,19 @@ describe('the types of every entry point, without skipLibCheck', () => {
         expect(failing, stdout).to.deep.equal(['mistake.ts']);
       });
     }
+  }
+});
+
+describe('the types of two copies', () => {
+  for (const [version, { folder }] of Object.entries(COMPILERS)) {
+    it(`agree on TypeScript ${version}`, async () => {
+      const compilerOptions = { module: 'node16', target: 'es2022', strict: true, skipLibCheck: true, types: ['node'] };
+      const cwd = await project({ 'tsconfig.json': { compilerOptions, files: ['copies.ts'] } });
+      cpSync(join(cwd, 'node_modules/throughline'), join(cwd, 'node_modules/second'), { recursive: true });
+      // TypeScript takes two packages of one name and version for the same.
+      write(cwd, { 'node_modules/second/package.json': { ...manifest, version: '99.0.0' } });
+      await succeed(process.execPath, [join(folder, 'bin/tsc'), '--noEmit'], cwd);
+    });
   }
 });
 

@@ -1,5 +1,6 @@
 import { errorSink } from '../../support/error-sink.js';
 import { type ErrorHandler, messageOf } from '../../support/guard.js';
+import { shareError } from '../../support/shared.js';
 import { type LastChance, unwatchExit, watchExit } from './exit.js';
 import { inBackground } from './in-background.js';
 
@@ -7,6 +8,10 @@ const QUIET_MS = 5000;
 
 /** Spans, trees or keys were lost to a limit or to a failing backend. */
 export class SpanLossError extends Error {
+  static {
+    shareError(SpanLossError, 'SpanLossError');
+  }
+
   override readonly name = 'SpanLossError';
 
   constructor(

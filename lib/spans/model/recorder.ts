@@ -125,7 +125,8 @@ export class Recorder implements SpanHost {
   #createUnder(parent: SpanOptions['parent'], name: string, kind: SpanKind, scope: Scope): LiveSpan {
     if (parent === undefined || parent === idleSpan) return this.create(name, kind, scope.span?.deepest(), scope);
     if (parent instanceof LiveSpan) return this.create(name, kind, parent, scope);
-    const remote = sanitize(parent);
+    // A span from the `createSpans` of another copy of the package is continued like a caller's.
+    const remote = sanitize(Object(parent).context ?? parent);
     if (remote === undefined && parent !== null) {
       this.report(new TypeError(`The parent of ${show(name)} is no span or context, so a new trace was started.`));
     }

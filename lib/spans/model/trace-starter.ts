@@ -1,4 +1,4 @@
-import { type IdGenerator, random64, random128, timed128 } from '../../generators/ids.js';
+import { type IdGenerator, makesRandomTraceIds, random128 } from '../../generators/ids.js';
 import { ask, type ErrorHandler } from '../../support/guard.js';
 import { show } from '../../support/options.js';
 import { isTraceId, type PartialContext } from '../formats/context.js';
@@ -13,7 +13,7 @@ export class TraceStarter {
 
   constructor(generator: IdGenerator, sampler: Sampler | undefined, report: ErrorHandler) {
     this.#generator = generator;
-    this.#isBuiltIn = [random128, random64, timed128].includes(generator);
+    this.#isBuiltIn = makesRandomTraceIds(generator);
     this.#sampler = sampler;
     this.#report = report;
   }

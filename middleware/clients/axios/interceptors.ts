@@ -1,5 +1,6 @@
 import type { AxiosInstance, AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
 import { around } from '../../../lib/support/around.js';
+import { shared } from '../../../lib/support/shared.js';
 import { type AxiosCall, callsOf } from './call.js';
 
 interface Handler<Value = Config> {
@@ -18,8 +19,8 @@ interface Installation {
 }
 
 /** By the interceptor that holds its place in the client's list, so that `clear()` ends it like any other. */
-const installations = new WeakMap<object, Installation>();
-const rearranged = new WeakSet<object>();
+const installations = shared('axios.installations', () => new WeakMap<object, Installation>());
+const rearranged = shared('axios.rearranged', () => new WeakSet<object>());
 
 /** Puts our steps around the user's interceptors, whenever those were added. Returns the function that undoes it. */
 export function surroundInterceptors(
@@ -28,24 +29,24 @@ export function surroundInterceptors(
   beginCall: Installation['beginCall'],
 ): () => void {
   rearrange<Config>(request, (handlers, visit) => {
-    const theirs = handlers.filter(({ fulfilled }) => !installations.has(fulfilled as object));
+    const theirs = handlers.filter(({ fulfilled }) => !installations().has(fulfilled as object));
     if (theirs.length === 0 || !buildsChain(visit)) return handlers;
-    const ours = handlers.flatMap(({ fulfilled }) => installations.get(fulfilled as object) ?? []);
+    const ours = handlers.flatMap(({ fulfilled }) => installations().get(fulfilled as object) ?? []);
     // A list that was copied from another client may bring a tracer a second time.
     return ours.filter((one) => one === ours.find(({ tracer }) => tracer === one.tracer)).reduce(surround, theirs);
   });
   rearrange<Outcome>(response, (handlers) => (handlers.length === 0 ? [] : [SHOW_FIELDS, ...handlers, HIDE_FIELDS]));
 
-  const listed = (request.handlers ?? []).map((handler) => installations.get(handler?.fulfilled));
+  const listed = (request.handlers ?? []).map((handler) => installations().get(handler?.fulfilled));
   const earlier = listed.find((installation) => installation?.tracer === tracer);
   if (earlier !== undefined) return earlier.eject;
 
   const alone = (config: Config): Config => (retriedCall(config, tracer) ?? beginCall())?.attachTo(config) ?? config;
   const id = request.use(alone, null, { synchronous: true });
   const eject = (): void => {
-    if (installations.delete(alone)) request.eject(id);
+    if (installations().delete(alone)) request.eject(id);
   };
-  installations.set(alone, { tracer, beginCall, eject });
+  installations().set(alone, { tracer, beginCall, eject });
   return eject;
 }
 
@@ -58,8 +59,8 @@ function rearrange<Value>(
   manager: object,
   arrange: (handlers: Handler<Value>[], visit: Visit<Value>) => Handler<Value>[],
 ): void {
-  if (rearranged.has(manager)) return;
-  rearranged.add(manager);
+  if (rearranged().has(manager)) return;
+  rearranged().add(manager);
   around(manager as { forEach(visit: Visit<Value>): void }, 'forEach', (forEach) => (visit) => {
     const handlers: Handler<Value>[] = [];
     forEach((handler) => handlers.push(handler));

@@ -1,4 +1,5 @@
 import type { InternalAxiosRequestConfig as Config } from 'axios';
+import { sharedSymbol } from '../../../lib/support/shared.js';
 
 /*
  * A call is tied to its config in a way that adds no key and survives the merge with which a retry begins, also on
@@ -6,7 +7,7 @@ import type { InternalAxiosRequestConfig as Config } from 'axios';
  */
 
 /** A property, because a WeakMap with a new key for each call slows every collection. */
-const CALLS = Symbol('throughline');
+const CALLS: unique symbol = sharedSymbol('axios.calls') as never;
 
 type Transformer = ((this: Config, data: unknown, ...rest: unknown[]) => unknown) & { [CALLS]?: object[] };
 type Key = 'transformRequest' | 'transformResponse';

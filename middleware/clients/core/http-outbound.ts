@@ -2,6 +2,7 @@ import { bind, currentContext, read, runIn, type Slot } from '../../../lib/lifec
 import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import type { Rule } from '../../../lib/support/options.js';
+import { shared } from '../../../lib/support/shared.js';
 import { type Attempt, type Origin, Outbound, type OutboundOptions, type Outgoing, parseUrl } from './outbound.js';
 
 /** An attempt on its way down through a client, until it is closed. Sockets keep the context for much longer. */
@@ -25,7 +26,7 @@ export class Passage {
 }
 
 /** The integrations of one tracer share the slot of their passages. */
-const slots = new WeakMap<object, Slot<Passage>>();
+const slots = shared('passages', () => new WeakMap<object, Slot<Passage>>());
 export const NOBODY: Origin = { lifecycle: undefined, scope: undefined };
 
 /**
@@ -41,8 +42,8 @@ export class HttpOutbound extends Outbound {
     super(caller, tracer, options, moreRules);
     this.#caller = caller;
     this.#engine = engineOf(caller, tracer);
-    this.#slot = slots.get(tracer) ?? {};
-    slots.set(tracer, this.#slot);
+    this.#slot = slots().get(tracer) ?? {};
+    slots().set(tracer, this.#slot);
   }
 
   override origin(): Origin | undefined {

@@ -1,6 +1,7 @@
 import { subscribe, unsubscribe } from 'node:diagnostics_channel';
 import type { ClientRequest } from 'node:http';
 import { guard } from '../../../lib/support/guard.js';
+import { shared } from '../../../lib/support/shared.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { HostRule } from '../core/hosts.js';
 import { HttpOutbound } from '../core/http-outbound.js';
@@ -19,7 +20,7 @@ const BELOW_A_CACHE =
   "and would give one caller's answer to another. If there is one, set the header before it, from tracer.carrier(): " +
   'with got, in a beforeRequest hook. See "Caches" in docs/clients.md.';
 
-const undos = new WeakMap<object, () => void>();
+const undos = shared('httpClients', () => new WeakMap<object, () => void>());
 
 /**
  * Makes every `node:http` and `node:https` call of the process forward the current values, also those inside SDKs.
@@ -36,7 +37,7 @@ export function traceHttpClients<N extends string>(tracer: Tracer<N>, options: T
     );
   }
   checkRuntime();
-  const earlier = undos.get(tracer);
+  const earlier = undos().get(tracer);
   if (earlier !== undefined) return earlier;
 
   function trace(request: ClientRequest): void {
@@ -57,11 +58,11 @@ export function traceHttpClients<N extends string>(tracer: Tracer<N>, options: T
 
   subscribe(REQUEST_CREATED, onRequest);
   const undo = (): void => {
-    if (undos.get(tracer) !== undo) return;
-    undos.delete(tracer);
+    if (undos().get(tracer) !== undo) return;
+    undos().delete(tracer);
     unsubscribe(REQUEST_CREATED, onRequest);
   };
-  undos.set(tracer, undo);
+  undos().set(tracer, undo);
   return undo;
 }
 

@@ -1,7 +1,8 @@
 import { subscribe } from 'node:diagnostics_channel';
-import { bind, currentContext, read, runIn, type Slot } from '../../../lib/lifecycle/context.js';
+import { bind, currentContext, read, runIn, sharedSlot } from '../../../lib/lifecycle/context.js';
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import { around } from '../../../lib/support/around.js';
+import { shared } from '../../../lib/support/shared.js';
 import { WatchedHandler } from './handler.js';
 
 /* undici's `deduplicate` sends one call, and runs the handlers of all that joined it from that one's callbacks. */
@@ -13,10 +14,9 @@ interface Handler {
 
 /** Ends the walk through a handler that refers to itself. */
 const MAX_DEPTH = 8;
-const slot: Slot<Sharing> = {};
-let isSubscribed = false;
-/** `deduplicate` publishes a call just before it dispatches it. */
-let isOffering = false;
+const slot = sharedSlot<Sharing>('undici.sharing');
+/** `deduplicate` publishes a call, and so offers it to others, just before it dispatches it. */
+const channel = shared('undici.channel', () => ({ isSubscribed: false, isOffering: false }));
 
 /** Notes whether `deduplicate` begins or ends a shared call in a context. */
 export class Sharing {
@@ -30,10 +30,10 @@ export class Sharing {
 }
 
 export function listenToDeduplicate(): void {
-  if (isSubscribed) return;
-  isSubscribed = true;
+  if (channel().isSubscribed) return;
+  channel().isSubscribed = true;
   subscribe('undici:request:pending-requests', (message) => {
-    isOffering = Object(message).type === 'added';
+    channel().isOffering = Object(message).type === 'added';
     const sharing = read(slot);
     if (sharing !== undefined) sharing.isHeard = true;
   });
@@ -41,8 +41,8 @@ export function listenToDeduplicate(): void {
 
 /** Whether others can join the call that is being dispatched. It answers once for each. */
 export function takeOffer(): boolean {
-  const wasOffering = isOffering;
-  isOffering = false;
+  const wasOffering = channel().isOffering;
+  channel().isOffering = false;
   return wasOffering;
 }
 

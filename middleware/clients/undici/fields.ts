@@ -61,7 +61,7 @@ export function undiciFields<N extends string>(
       return fields;
     }
     // `tracedFetch` or axios has put all on. The traces would make each call unique, and `undiciTracing` restores them.
-    if (sender !== TRACING && tracedByUndici.has(tracer)) {
+    if (sender !== TRACING && tracedByUndici().has(tracer)) {
       const sent = presentIn(headers, attempt.fields);
       attempt.withdraw(headers);
       putOn(headers, sent);

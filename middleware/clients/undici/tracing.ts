@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { runOutside } from '../../../lib/lifecycle/context.js';
 import { engineOf } from '../../../lib/lifecycle/engine.js';
+import { shared } from '../../../lib/support/shared.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import { HttpOutbound, NOBODY } from '../core/http-outbound.js';
 import { type Header, type OutboundOptions, parseUrl, presentIn, takeOff } from '../core/outbound.js';
@@ -24,7 +25,7 @@ export type UndiciTracingOptions = OutboundOptions;
 
 export const TRACING = 'undiciTracing';
 /** The tracers for which there is an `undiciTracing`. */
-export const tracedByUndici = new WeakSet<object>();
+export const tracedByUndici = shared('undici.tracers', () => new WeakSet<object>());
 
 const CURE = 'List undiciFields(tracer) last in compose(…).';
 const BELOW_A_CACHE =
@@ -48,7 +49,7 @@ export function undiciTracing<N extends string>(
   const { limitsHosts, report } = outbound;
   /** A retry or a redirect is dispatched with the handler of the request before it. */
   const timesSent = new WeakMap<object, number>();
-  tracedByUndici.add(tracer);
+  tracedByUndici().add(tracer);
   listenToDeduplicate();
 
   function send(dispatch: Dispatch, request: DispatchOptions, handler: object, handover?: Handover): boolean {

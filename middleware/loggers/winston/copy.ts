@@ -1,10 +1,11 @@
 import { isDeepStrictEqual, types } from 'node:util';
+import { shared } from '../../../lib/support/shared.js';
 
 type Fields = Record<string | symbol, unknown>;
 type Member = (this: object, ...args: unknown[]) => unknown;
 
-const originals = new WeakMap<object, object>();
-const bridges = new WeakMap<object, object>();
+const originals = shared('winston.originals', () => new WeakMap<object, object>());
+const bridges = shared('winston.bridges', () => new WeakMap<object, object>());
 
 /** A copy of a log entry, of the same kind and class, for the formats to change. */
 export function copyOf<Entry extends object>(entry: Entry, omitted?: symbol): Entry {
@@ -13,7 +14,7 @@ export function copyOf<Entry extends object>(entry: Entry, omitted?: symbol): En
   if (simple !== undefined) return simple as Entry;
 
   const copy = Object.setPrototypeOf(shellOf(entry), prototype && bridgeTo(prototype));
-  originals.set(copy, originals.get(entry) ?? entry);
+  originals().set(copy, originals().get(entry) ?? entry);
   // Hidden properties too: an Error keeps its message and stack that way, and `format.errors` looks for them.
   for (const key of Reflect.ownKeys(entry).filter((name) => name !== omitted)) {
     const own = Object.getOwnPropertyDescriptor(entry, key) as PropertyDescriptor;
@@ -60,7 +61,7 @@ function lazily(entry: object, key: string | symbol, own: PropertyDescriptor): P
 
 /** Private state cannot be copied, so between a copy and its class stands a prototype that can turn to the original. */
 function bridgeTo(prototype: object): object {
-  const known = bridges.get(prototype);
+  const known = bridges().get(prototype);
   if (known !== undefined) return known;
   const members: PropertyDescriptorMap = Object.create(null);
   const isShared = (owner: object | null): boolean => !owner || owner === Object.prototype || owner === Error.prototype;
@@ -76,14 +77,14 @@ function bridgeTo(prototype: object): object {
   }
   const hasCode = Reflect.ownKeys(members).some((key) => typeof members[key]?.value !== 'string');
   const bridge = hasCode ? Object.create(prototype, members) : prototype;
-  bridges.set(prototype, bridge).set(bridge, bridge);
+  bridges().set(prototype, bridge).set(bridge, bridge);
   return bridge;
 }
 
 /** On a copy, a `#field` throws a TypeError. State in a WeakMap is just missing, as an untouched copy then shows. */
 function bridged(member: Member, onlyReads: boolean): Member {
   return function (...args) {
-    const original = originals.get(this);
+    const original = originals().get(this);
     if (original === undefined) return member.apply(this, args);
     try {
       const result = member.apply(this, args);

@@ -9,8 +9,8 @@ const STACK_FRAMES = 50;
 const LIBRARY_FRAME = /[( ]node:|[\\/]node_modules[\\/]|<anonymous>\)/;
 
 const CURE =
-  'Wrap the callback in tracer.bind() or tracer.preserve() where it is handed to a pool, queue or emitter, or mount the tracing ' +
-  'middleware again after a middleware that does this.';
+  'Wrap the callback in tracer.bind() or tracer.preserve() where it is handed to a pool, queue or emitter, or ' +
+  'mount the tracing middleware again after a middleware that does this.';
 
 /** Finds the code that answers a request from outside its lifecycle. */
 export class ContextCheck {

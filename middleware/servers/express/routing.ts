@@ -1,8 +1,9 @@
 import type { Request } from 'express';
 import type { Forwarded, Routing } from '../../../lib/lifecycle/served.js';
+import { sharedSymbol } from '../../../lib/support/shared.js';
 import { type App, lastHandlerAlong, mountAt, mountOfRoute } from './mounts.js';
 
-const WATCH = Symbol('throughline.routing');
+const WATCH: unique symbol = sharedSymbol('express.routing') as never;
 
 type Watched = Request & { [WATCH]: RouteWatch };
 

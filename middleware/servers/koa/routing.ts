@@ -1,7 +1,8 @@
 import type { Context } from 'koa';
 import type { Forwarded, Routing } from '../../../lib/lifecycle/served.js';
+import { sharedSymbol } from '../../../lib/support/shared.js';
 
-const WATCH = Symbol('throughline.routing');
+const WATCH: unique symbol = sharedSymbol('koa.routing') as never;
 
 type Watched = Context & { [WATCH]: RouteWatch };
 

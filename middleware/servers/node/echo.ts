@@ -1,4 +1,5 @@
 import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
+import { sharedSymbol } from '../../../lib/support/shared.js';
 import type { NodeResponse } from './node-incoming.js';
 import { type HeaderStore, lacksStore, storeKeyOf } from './private-members.js';
 
@@ -12,7 +13,7 @@ import { type HeaderStore, lacksStore, storeKeyOf } from './private-members.js';
 type Header = [name: string, value: unknown];
 type Method = (this: Echoing, ...args: unknown[]) => unknown;
 
-const WATCH = Symbol('throughline.echo');
+const WATCH: unique symbol = sharedSymbol('echo') as never;
 
 interface Watch {
   readonly storeKey: symbol;

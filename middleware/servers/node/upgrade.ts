@@ -1,12 +1,13 @@
 import type { Duplex } from 'node:stream';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
 import { around } from '../../../lib/support/around.js';
+import { shared } from '../../../lib/support/shared.js';
 import type { Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
 import { NodeIncoming, type NodeRequest } from './node-incoming.js';
 import { type HeadListener, watchHead } from './response-head.js';
 
-const upgrades = new WeakMap<Exchange, Upgrade>();
+const upgrades = shared('upgrades', () => new WeakMap<Exchange, Upgrade>());
 
 /** A request that has taken its socket for itself: an upgrade or a CONNECT. Its lifecycle lasts as long as the socket. */
 export class Upgrade implements HeadListener {
@@ -25,14 +26,14 @@ export class Upgrade implements HeadListener {
   }
 
   static of(exchange: Exchange): Upgrade | undefined {
-    return upgrades.get(exchange);
+    return upgrades().get(exchange);
   }
 
   private constructor(exchange: Exchange, socket: Duplex, echoes: boolean, isConnect: boolean) {
     this.exchange = exchange;
     this.#echoes = echoes;
     this.#isConnect = isConnect;
-    upgrades.set(exchange, this);
+    upgrades().set(exchange, this);
     watchHead(socket, this);
     around(socket as { emit(...args: unknown[]): boolean }, 'emit', (emit) => (...args) => {
       try {

@@ -1,5 +1,6 @@
 import { finished, type Readable } from 'node:stream';
 import type { Outcome } from '../../../lib/lifecycle/served.js';
+import { shareClass, sharedSymbol } from '../../../lib/support/shared.js';
 import { type Admission, Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
 import { heldBy, IS_BUN, IS_DENO, isWhole } from './private-members.js';
@@ -12,6 +13,10 @@ const UNANSWERED: Outcome = { status: undefined, complete: false };
 
 /** An exchange of which nothing is known but its `Request` and its `Response`. */
 export class WebExchange extends Exchange implements Responder {
+  static {
+    shareClass(WebExchange, sharedSymbol('WebExchange'));
+  }
+
   /** A response whose body the framework knows to be a text. */
   knownText: unknown = undefined;
   readonly #mount: Mount;

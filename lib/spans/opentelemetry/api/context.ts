@@ -2,13 +2,13 @@ import { type Baggage, type Context, ROOT_CONTEXT, type Span, trace } from '@ope
 import { type Context as AsyncContext, bind, currentContext, read, type Slot } from '../../../lifecycle/context.js';
 import type { Values } from '../../../lifecycle/lifecycle.js';
 import { hasIds } from '../../formats/context.js';
-import { LiveSpan, type Scope } from '../../model/live-span.js';
+import type { LiveSpan, Scope } from '../../model/live-span.js';
 import type { Guest, Recorder } from '../../model/recorder.js';
 import { baggageOf, SetBaggage, writeBaggage } from './baggage.js';
 import { BAGGAGE_KEY, SPAN_KEY, SUPPRESS_KEY } from './keys.js';
 import { LEFT_OUT, noteSpanAround, wouldDisplaceServer } from './layers.js';
 import { ApiSpan } from './span.js';
-import { ApiSpanContext } from './span-context.js';
+import { ApiSpanContext, isLive } from './span-context.js';
 
 /** Holds a context of the API for every key but the span's. Under the key of baggage it has a `SetBaggage`. */
 const OTHER_KEYS: Slot<Context> = {};
@@ -119,7 +119,7 @@ function setBaggageIn(others: Context | undefined, traces: Values | undefined): 
 function withSpan(apiSpan: Span | undefined, around: Scope, { topScope }: Recorder): Scope {
   if (apiSpan === LEFT_OUT) return around;
   const origin = ApiSpan.originOf(apiSpan);
-  if (origin instanceof LiveSpan) return wouldDisplaceServer(origin, around) ? around : under(origin, around, apiSpan);
+  if (isLive(origin)) return wouldDisplaceServer(origin, around) ? around : under(origin, around, apiSpan);
   const { reporters, traces } = around;
   if (!apiSpan && traces === undefined && reporters === topScope.reporters) return topScope;
   return { span: undefined, remote: origin, reporters, traces, apiSpan };

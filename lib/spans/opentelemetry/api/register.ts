@@ -1,8 +1,7 @@
 import { context, type ProxyTracerProvider, propagation, trace } from '@opentelemetry/api';
-import { EXTENSION } from '../../../lifecycle/extension.js';
-import { check, rule } from '../../../support/options.js';
+import { extensionOf } from '../../../lifecycle/extension.js';
 import type { SpansExtension } from '../../extension.js';
-import { Spans } from '../../spans.js';
+import type { Spans } from '../../spans.js';
 import { guestOf } from './context.js';
 import { ApiContextManager } from './context-manager.js';
 import { ApiPropagator } from './propagator.js';
@@ -20,7 +19,6 @@ const REGISTRY = Symbol.for('opentelemetry.js.api.1');
 const registry = (): Registry => (globalThis as { [REGISTRY]?: Registry })[REGISTRY] ?? {};
 
 const PARTS = { trace: 'tracer provider', context: 'context manager', propagation: 'propagator' } as const;
-const someSpans = rule('the result of createSpans()', (value) => value instanceof Spans);
 
 /**
  * Serves `@opentelemetry/api` from these spans, so that libraries which use it record into them. Returns its undo.
@@ -30,7 +28,7 @@ const someSpans = rule('the result of createSpans()', (value) => value instanceo
  * registerInstrumentations({ instrumentations: [new IORedisInstrumentation()] });
  */
 export function registerOpenTelemetry(spans: Spans): () => void {
-  check('registerOpenTelemetry: the argument', spans, someSpans);
+  const extension = extensionOf('registerOpenTelemetry: the argument', spans) as SpansExtension;
   const taken = (Object.keys(PARTS) as (keyof typeof PARTS)[]).find((part) => registry()[part] !== undefined);
   if (taken !== undefined) {
     throw new Error(
@@ -41,7 +39,6 @@ export function registerOpenTelemetry(spans: Spans): () => void {
     );
   }
 
-  const extension = spans[EXTENSION] as SpansExtension;
   const { recorder } = extension;
   const manager = new ApiContextManager(recorder);
   const propagator = new ApiPropagator(recorder, extension.propagation);

@@ -1,13 +1,16 @@
 import type { SpanContext as TheirContext } from '@opentelemetry/api';
 import { as128Bits, type PartialContext } from '../../formats/context.js';
 import { sanitize } from '../../formats/propagation.js';
-import { LiveSpan } from '../../model/live-span.js';
+import type { LiveSpan } from '../../model/live-span.js';
 import { readableTraceState } from '../sdk-shapes.js';
 
 const SAMPLED = 1;
 const RANDOM = 2;
 
 export type Origin = LiveSpan | PartialContext;
+
+/** By shape, because the spans may be those of another copy of the package. */
+export const isLive = (origin: Origin | undefined): origin is LiveSpan => origin !== undefined && 'place' in origin;
 
 /** The API's view of a span context. An ID that the origin lacks is all zeros, which makes it invalid to the API. */
 export class ApiSpanContext implements TheirContext {
@@ -20,7 +23,7 @@ export class ApiSpanContext implements TheirContext {
   readonly #origin: Origin;
 
   constructor(origin: Origin) {
-    const isLocal = origin instanceof LiveSpan;
+    const isLocal = isLive(origin);
     const { traceId = '', spanId = '0'.repeat(16), sampled, debug, traceState } = isLocal ? origin.context : origin;
     this.#origin = origin;
     this.traceId = as128Bits(traceId);

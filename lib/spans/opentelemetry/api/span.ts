@@ -2,10 +2,10 @@ import type { Attributes, Exception, Link, Span, SpanContext, SpanStatus, TimeIn
 import { guard } from '../../../support/guard.js';
 import { hasIds } from '../../formats/context.js';
 import { errorTypeOf } from '../../model/error-type.js';
-import { LiveSpan } from '../../model/live-span.js';
+import type { LiveSpan } from '../../model/live-span.js';
 import type { SpanLink } from '../../model/parts.js';
 import type { WritingTools } from '../../model/span-writer.js';
-import { ApiSpanContext, type Origin } from './span-context.js';
+import { ApiSpanContext, isLive, type Origin } from './span-context.js';
 import { epochTime, isTime } from './time.js';
 
 const OK = 1;
@@ -78,7 +78,7 @@ export class ApiSpan implements Span {
     const { record } = this.#span;
     if (record === undefined) return this;
     const origin = ApiSpanContext.originOf(link?.context);
-    const context = origin instanceof LiveSpan ? origin.context : origin;
+    const context = isLive(origin) ? origin.context : origin;
     if (context !== undefined && hasIds(context) && (record.links?.length ?? 0) < this.#tools.limiter.limits.links) {
       record.links ??= [];
       (record.links as SpanLink[]).push({ context, attributes: this.#limited(link.attributes) });
