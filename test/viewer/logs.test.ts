@@ -184,14 +184,10 @@ describe('throughline logs', () => {
       spans: jsonLines(spans, zipkinSpan(1, 0, 'n', 's', 0, 1, { tags: { id: ID } })) + JSON.stringify(spans, null, 2),
       latin: Buffer.from(`${noise()}café ${ID}\n`, 'latin1'),
       long: `short\n${'x'.repeat(5e6)} ${ID}\n`,
-      otlp: jsonLines({ resourceLogs: [{ body: ID }] }),
     };
     const { stdout, stderr } = await logs(files);
     expect(stdout).to.equal(`${ID}: 1 line\n             latin  caf\ufffd ${ID}\n`);
-    expect(stderr)
-      .to.include('latin:8001: 1 line(s)')
-      .and.include('long:2: lines of over 4 MB')
-      .and.include('OTLP logs');
+    expect(stderr).to.include('latin:8001: 1 line(s)').and.include('long:2: lines of over 4 MB');
   });
 
   it('keeps log text from the terminal', async () => {

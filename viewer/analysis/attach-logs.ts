@@ -1,7 +1,8 @@
 import { walk } from '../../lib/spans/model/span-data.js';
 import type { TreeNode } from '../../lib/spans/trees/tree.js';
 import { Ids, traceIdIn } from '../input/ids.js';
-import { type FoundLine, inOrder, readLogs } from '../input/log-files.js';
+import { type FoundLine, inOrder } from '../input/labels/order.js';
+import { readLogs } from '../input/log-files.js';
 import type { Source } from '../input/sources.js';
 import { isIdKey, SPAN_ID_KEY } from './id-keys.js';
 import { type Merged, spanKey } from './merge.js';

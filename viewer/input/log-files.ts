@@ -1,27 +1,31 @@
-import { basename, dirname } from 'node:path';
-import type { LogLine } from '../analysis/trace.js';
 import { clearProgress, progress, warn } from '../terminal.js';
-import { jsonLog } from './formats/json-log.js';
-import { timeOf } from './formats/log-time.js';
-import { plainLog } from './formats/plain-log.js';
-import { isSpanText } from './formats/recognize.js';
+import { wholeTextOf } from './entries/entry.js';
+import { visitEntries } from './entries/visit.js';
 import type { Ids } from './ids.js';
+import { doubtsAbout } from './labels/doubts.js';
 import { Labeller } from './labels/labeller.js';
+import { labelsOf } from './labels/labels.js';
+import { latestTimeIn } from './labels/latest.js';
+import { type FoundLine, mergeFiles } from './labels/order.js';
 import type { Zone } from './labels/zones.js';
-import { visitMatchingLines } from './matching-lines.js';
 import { type Source, totalSize } from './sources.js';
-import type { Line } from './unwrap/containers.js';
 
 const MAX_LINES = 100_000;
 const MAX_CHARACTERS = 30_000_000;
 
-export interface FoundLine {
-  line: LogLine;
-  /** Those of the IDs that it has. */
-  readonly ids: readonly string[];
-  readonly container: string | undefined;
-  /** Its time, or that of the line it stands by in its file. */
-  place: number | undefined;
+/** Lines that were found, and have no times or order yet. */
+export interface Gathered {
+  readonly lines: readonly FoundLine[];
+  /** The same lines by file, each file's oldest first. */
+  readonly files: readonly FoundLine[][];
+  /** With those that were over the limits. */
+  readonly count: number;
+  readonly labeller: Labeller;
+}
+
+/** A labeller that knows the files' dates, for times that lack theirs. */
+export function labellerFor(sources: readonly Source[], zone: Zone | undefined): Labeller {
+  return new Labeller(zone, () => latestTimeIn(sources, zone));
 }
 
 /** The log lines that have one of the IDs, in order of time. `warns` is false for files that were checked already. */
@@ -29,78 +33,48 @@ export async function readLogs(
   sources: readonly Source[],
   ids: Ids,
   warns: boolean,
-  _zone?: Zone,
+  zone?: Zone,
 ): Promise<FoundLine[]> {
-  const advance = progress('Searching logs', totalSize(sources));
-  const all: FoundLine[][] = [];
-  let [count, kept, characters] = [0, 0, 0];
-  for (const source of sources) {
-    const lines: FoundLine[] = [];
-    let lastTime: number | undefined;
-    let hasOtlpLogs = false;
-    await visitMatchingLines(source, ids, { advance, warn: warns ? warn : () => {} }, (line, found) => {
-      const signal = /^\s*\{\s*"resource_?(logs|metrics)"/i.exec(line.text)?.[1]?.toLowerCase();
-      hasOtlpLogs ||= signal === 'logs';
-      if (signal !== undefined || isSpanText(line.text)) return;
-      characters += line.text.length;
+  return orderLogs(await gatherLogs(sources, ids, warns, zone), warns);
+}
+
+/** The lines that have one of the IDs, and that `keeps` wants. It warns only of what it cannot read. */
+export async function gatherLogs(
+  sources: readonly Source[],
+  ids: Ids,
+  warns: boolean,
+  zone: Zone | undefined,
+  keeps: (found: FoundLine) => boolean = () => true,
+): Promise<Gathered> {
+  const watcher = { advance: progress('Searching logs', totalSize(sources)), warn: warns ? warn : () => {} };
+  const labeller = labellerFor(sources, zone);
+  const files: FoundLine[][] = [];
+  let [count, characters] = [0, 0];
+  for (const file of sources) {
+    const oldestFirst: FoundLine[] = [];
+    const newestFirst: FoundLine[] = [];
+    await visitEntries(file, ids, watcher, (entry) => {
+      const text = wholeTextOf(entry);
+      const own = ids.in(text);
+      if (own.length === 0) return;
+      const labels = labelsOf(entry);
+      const line = labeller.lineWith(labels, undefined, file);
+      const found = { line, ids: own, file, labels, instant: undefined, place: undefined };
+      if (!keeps(found)) return;
+      characters += text.length;
       if (++count > MAX_LINES || characters > MAX_CHARACTERS) return;
-      kept++;
-      const read = logLineOf(line, source.name, lastTime);
-      lastTime = read.time ?? lastTime;
-      lines.push({ line: read, ids: found, container: line.container, place: read.time });
+      (entry.isNewestFirst ? newestFirst : oldestFirst).push(found);
     });
-    if (hasOtlpLogs) warn(`${source.name} has the ID in OTLP logs, which are not read`);
-    all.push(placeUntimed(lines));
+    files.push([...oldestFirst, ...newestFirst.reverse()]);
   }
   clearProgress();
-  if (kept < count) warn(`only the first ${kept} of ${count} log lines are shown`);
-  return inOrder(all.flat());
+  return { lines: files.flat(), files, count, labeller };
 }
 
-/** A labeller that knows the files' dates, for times that lack theirs. */
-export async function labellerFor(_sources: readonly Source[], zone: Zone | undefined): Promise<Labeller> {
-  return new Labeller(zone);
-}
-
-export function inOrder(lines: FoundLine[]): FoundLine[] {
-  const last = Number.MAX_SAFE_INTEGER;
-  return lines.sort((a, b) => (a.place ?? last) - (b.place ?? last));
-}
-
-function logLineOf({ text, container, time: stamp }: Line, file: string, timeBefore: number | undefined): LogLine {
-  const json = jsonLog(text.trim());
-  const { time: own, service, level, message, fields } = json ?? plainLog(text.trim());
-  const time = json && own && !own.isInWholeSeconds ? own : (timeOf(stamp) ?? own);
-  // An access log has whole seconds, and would jump ahead of the lines before it.
-  const isEarlier = time?.isInWholeSeconds && Math.floor((timeBefore ?? 0) / 1000) * 1000 === time.milliseconds;
-  return {
-    time: isEarlier ? timeBefore : time?.milliseconds,
-    service: service ?? container?.replace(/[-_]\d+$|\.\d+\.[a-z0-9]{12,}$/, '') ?? serviceOfFile(file),
-    level,
-    message,
-    fields,
-    more: [],
-    spelledOut: [],
-  };
-}
-
-/** A line with no time goes with its container's line before it, or else after it, or else with any of the file's. */
-function placeUntimed(lines: FoundLine[]): FoundLine[] {
-  for (const groupOf of [({ container }: FoundLine) => container, () => undefined]) {
-    for (const order of [lines, lines.toReversed()]) {
-      const places = new Map<string | undefined, number | undefined>();
-      for (const found of order) {
-        found.place ??= places.get(groupOf(found));
-        places.set(groupOf(found), found.place);
-      }
-    }
-  }
-  return lines;
-}
-
-/** Without the endings that rotation adds. A Kubernetes node has `POD_NAMESPACE_CONTAINER-ID.log` and `CONTAINER/0.log`. */
-function serviceOfFile(path: string): string {
-  const name = basename(path).replace(/(?:\.(?:log|jsonl?|ndjson|txt|out|gz|\d[\d-]*)|-\d{4}-?\d\d-?\d\d)+$/i, '');
-  if (/^\d+$/.test(name) && dirname(path) !== '.') return basename(dirname(path));
-  return /^[^_]+_[^_]+_(.+)-[0-9a-f]{64}$/.exec(name)?.[1] ?? name.replace(/^([0-9a-f]{12})[0-9a-f]{52}-json$/, '$1');
+/** Gives the lines their times and their order. `warnsOfOrder` is for lines that are one request's. */
+export function orderLogs({ lines, files, count, labeller }: Gathered, warnsOfOrder = true): FoundLine[] {
+  if (lines.length < count) warn(`only the first ${lines.length} of ${count} log lines are shown`);
+  const ordered = mergeFiles(files, labeller);
+  if (warnsOfOrder) for (const doubt of doubtsAbout(ordered)) warn(doubt);
+  return ordered;
 }

@@ -1,8 +1,8 @@
 import { clearProgress, progress, warn } from '../terminal.js';
 import { Damage } from './damage.js';
-import { looksLikeLog } from './formats/plain-log.js';
 import { countSpanLikes, namesATrace, otherKind, parseSpan } from './formats/recognize.js';
 import type { FileSpan } from './formats/span.js';
+import { looksLikeLog } from './labels/text.js';
 import { type ScanListener, Scanner } from './scanner.js';
 import { type Source, totalSize } from './sources.js';
 import { blocksOf, contains } from './unwrap/blocks.js';

@@ -1,37 +1,59 @@
+import type { Json } from '../json.js';
 import { SCALES, type Scale } from './levels.js';
 
-export type Label = 'time' | 'level' | 'service' | 'message';
+export type Label = 'time' | 'level' | 'service' | 'container' | 'message';
 
 /** What a key of a record stands for. */
 export interface Meaning {
   readonly label: Label;
   /** Of two keys for one label, the lower wins. */
   readonly order: number;
-  /** The key as the tables have it. */
+  /** The key as `plainKey` spells it. */
   readonly name: string;
   /** As in `TimeGenerated [UTC]`. */
   readonly zone: string | undefined;
+  /** Programs also use it for data of their own, so it stays among the fields, and its value must fit well. */
+  readonly isWeak: boolean;
+  /** It counts only in a record that also has one of these keys. */
+  readonly beside: readonly string[] | undefined;
 }
 
-/** Keys match in any case, with or without `_` and `-`. A dot also stands for nesting. The best comes first. */
+/**
+ * Keys match in any case, with or without `_` and `-`. A dot also stands for nesting. The best comes first, and `?`
+ * marks a weak one.
+ */
 const KEYS: Record<Label, string> = {
-  time: `time timestamp @timestamp ts datetime date @t timeUnixNano tsNs asctime timeMillis instant eventTime logTime
-    TimeGenerated __REALTIME_TIMESTAMP msec time_iso8601 time_local start_time StartUTC StartLocal request_received_at
-    t.$date record.time.timestamp created created_at observedTimeUnixNano observedTimestamp receiveTimestamp`,
-  level: `level log.level severity levelname lvl @l @level severityText logLevel error_severity SeverityLevel levelStr
-    level.levelStr record.level.name severityNumber levelno PRIORITY detected_level status at`,
+  time: `time timestamp @timestamp ts datetime date @t timeUnixNano tsNs asctime timeMillis eventTime logTime
+    TimeGenerated __REALTIME_TIMESTAMP msec time_iso8601 time_local timestamp_ms start_time StartUTC StartLocal t.$date
+    record.time.timestamp instant.epochSecond created observedTimeUnixNano observedTimestamp receiveTimestamp`,
+  level: `levelname level log.level severity lvl @l @level severityText logLevel error_severity SeverityLevel
+    level.levelStr record.level.name type severityNumber levelno PRIORITY detected_level status? at?`,
   service: `service service.name serviceName app application appName app.name resource.service.name
     resource.attributes.service.name resources.service.name dd.service serviceContext.service AppRoleName
     cloud_RoleName ContainerAppName resource.labels.service_name resource.labels.function_name
     resource.labels.container_name resource.labels.module_id labels.service_name labels.service labels.app
-    Properties.Application function_name name`,
-  message: `msg message @m @message RenderedMessage @mt MessageTemplate short_message body textPayload
-    jsonPayload.message jsonPayload.msg record.message event content OuterMessage`,
+    Properties.Application name`,
+  container: `container? container_name? kubernetes.container_name? kubernetes.container.name? container.name?
+    k8s.container.name? labels.container? SYSLOG_IDENTIFIER _SYSTEMD_UNIT function_name? job?`,
+  message: `msg message @m @message RenderedMessage @mt MessageTemplate short_message textPayload jsonPayload.message
+    jsonPayload.msg record.message OuterMessage args data body? event? content? action?`,
 };
 
-/** Where a service runs, which names it if nothing else does. */
-const PLACE_KEYS = `container container_name kubernetes.container_name kubernetes.container.name container.name
-  k8s.container.name labels.container SYSLOG_IDENTIFIER _SYSTEMD_UNIT labels.job`;
+const BESIDE: Readonly<Record<string, readonly string[]>> = {
+  // pino and bunyan call the service `name`. In a line of winston, that is the name of an error or a user.
+  name: ['msg', 'pid', 'hostname'],
+  // Python
+  created: ['levelname'],
+  // consola
+  type: ['args'],
+  args: ['type'],
+  // log4js
+  data: ['categoryName'],
+  // journald, and not a job's priority
+  priority: ['PRIORITY', 'facility'],
+  // Loki
+  job: ['instance', 'filename'],
+};
 
 const SCALE_OF_KEY: Readonly<Record<string, Scale>> = {
   severity: SCALES.severity,
@@ -42,7 +64,7 @@ const SCALE_OF_KEY: Readonly<Record<string, Scale>> = {
   priority: SCALES.syslog,
 };
 
-const IGNORED = /[\s_-]/g;
+const IGNORED = /[\s_?-]/g;
 const SPACES = /\s+/;
 const ZONE_IN_NAME = /[[(]([^[\]()]+)[\])]$/;
 const MAX_KEY = 60;
@@ -51,29 +73,48 @@ const MAX_REMEMBERED = 10_000;
 export const plainKey = (key: string): string => key.toLowerCase().replace(IGNORED, '');
 
 const MEANINGS = new Map<string, Meaning>();
-for (const [label, keys] of Object.entries({ ...KEYS, service: `${KEYS.service} ${PLACE_KEYS}` })) {
-  for (const [order, name] of keys.split(SPACES).map(plainKey).entries()) {
-    MEANINGS.set(name, { label: label as Label, order, name, zone: undefined });
+/** `resource` and `resource.labels`, for `resource.labels.service_name`. */
+const PARENTS = new Set<string>();
+for (const [label, keys] of Object.entries(KEYS) as [Label, string][]) {
+  for (const [order, key] of keys.split(SPACES).entries()) {
+    const name = plainKey(key);
+    MEANINGS.set(name, { label, order, name, zone: undefined, isWeak: key.endsWith('?'), beside: BESIDE[name] });
+    for (let dot = name.indexOf('.'); dot !== -1; dot = name.indexOf('.', dot + 1)) PARENTS.add(name.slice(0, dot));
   }
 }
 
 /** Logs repeat their keys, and a look-up is far quicker than `plainKey`. */
-const remembered = new Map<string, Meaning | null>();
-
-export function meaningOf(key: string): Meaning | undefined {
-  if (key.length > MAX_KEY) return undefined;
-  let meaning = remembered.get(key);
-  if (meaning === undefined) {
-    const inBrackets = ZONE_IN_NAME.exec(key);
-    const known = MEANINGS.get(plainKey(key.slice(0, inBrackets?.index)));
-    meaning = known === undefined ? null : { ...known, zone: inBrackets?.[1] };
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    remembered.set(key, meaning);
-  }
-  return meaning ?? undefined;
+function byKey<Result>(read: (key: string) => Result | undefined): (key: string) => Result | undefined {
+  const results = new Map<string, Result | null>();
+  return (key) => {
+    if (key.length > MAX_KEY) return undefined;
+    let result = results.get(key);
+    if (result === undefined) {
+      result = read(key) ?? null;
+      if (results.size >= MAX_REMEMBERED) results.clear();
+      results.set(key, result);
+    }
+    return result ?? undefined;
+  };
 }
 
-/** Which label a key or a column can give, if its value fits. */
-export const labelOfKey = (key: string): Label | undefined => meaningOf(key)?.label;
+export const meaningOf = byKey((key): Meaning | undefined => {
+  const inBrackets = ZONE_IN_NAME.exec(key);
+  const known = MEANINGS.get(plainKey(key.slice(0, inBrackets?.index)));
+  return known && { ...known, zone: inBrackets?.[1] };
+});
 
-export const scaleOf = ({ name }: Meaning): Scale | undefined => SCALE_OF_KEY[name];
+/** Whether an object under this key can hold a label. */
+export const isParentKey = byKey((key) => PARENTS.has(plainKey(key)));
+
+/** Which label a key or a column can give by itself, if its value fits. */
+export function labelOfKey(key: string): Exclude<Label, 'container'> | undefined {
+  const meaning = meaningOf(key);
+  if (meaning === undefined || meaning.beside !== undefined) return undefined;
+  return meaning.label === 'container' ? 'service' : meaning.label;
+}
+
+/** pino's, unless the key tells otherwise, or the record is in Graylog's format. */
+export function scaleOf({ name }: Meaning, record: Json): Scale {
+  return SCALE_OF_KEY[name] ?? ('short_message' in record || 'facility' in record ? SCALES.syslog : SCALES.pino);
+}

@@ -54,7 +54,6 @@ export const SCALES = {
   python: (number) => ['debug', 'info', 'warn', 'error', 'critical'][number / 10 - 1],
   azure: (number) => ['verbose', 'info', 'warn', 'error', 'critical'][number],
   dotnet: (number) => ['trace', 'debug', 'info', 'warn', 'error', 'critical'][number],
-  consola: (number) => ['error', 'warn', 'info', 'info', 'debug', 'trace'][number],
   otlp: (number) => MAIN_LEVELS[Math.floor((number - 1) / 4)],
   /** Google counts in hundreds. */
   severity: (number) => GOOGLE[number / 100] ?? SYSLOG[number],

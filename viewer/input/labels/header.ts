@@ -1,0 +1,117 @@
+import type { Json } from '../json.js';
+import { matchAt } from './dates.js';
+import { readLayout } from './layouts.js';
+import { levelNamed } from './levels.js';
+import { timeAt, type WrittenTime } from './times.js';
+
+/** How far into a line its time and level can be. */
+export const HEAD = 400;
+
+/** What a logger put before a message. */
+export interface Header {
+  readonly time: WrittenTime | undefined;
+  readonly level: string | undefined;
+  /** What a known layout says. */
+  readonly record?: Json;
+  /** The line without these. Tags that stood between them, such as a thread or a logger, are still there. */
+  readonly rest: string;
+}
+
+/** What stands before a word that may be a level. */
+interface Context {
+  readonly hasTime: boolean;
+  readonly tags: number;
+  /** Words that could as well begin a sentence. */
+  readonly words: number;
+}
+
+const SEPARATORS = /[\s|]*(?:-{1,3}\s+)?/y;
+const AFTER_LABEL = /\]?:?[\s|]*(?:-{1,3}\s+)?/y;
+const BRACKET = /(?:\[[^\]]*\]|\([^)]*\)):?/y;
+const WORD = /[^\s|]+/y;
+/** A logger's, a host's or a request's name has more than letters, or a separator after it. */
+const NAME = /[^\s|]*(?:[\d_]|[.:/@-]\w)|[^\s|]+(?:\t| *\|| - )/y;
+const LOWER_CASE = /[a-z]/y;
+const MAX_TAGS = 8;
+const MAX_WORDS = 3;
+
+const LEVEL_IN_BRACKETS = /[[<] ?([A-Za-z]{3,11}) {0,8}[\]>]/y;
+const LEVEL_ALONE = /[A-Za-z]{3,11}(?=[\s|\]]|:(?!\/)|\[\d|(?<=[A-Z])\/[A-Z]|$)/y;
+const COLUMN_END = /\t| *\|| - | {2}/y;
+/** Levels that are also everyday words or tags, and the only ways in which loggers write them. */
+const EVERYDAY = /^(?:log|note|system|ok|success|config|fine|fail|http|alert|panic)$/i;
+const EVERYDAY_AS_LEVEL =
+  /(?:LOG|CONFIG|FINE|PANIC|fail|http|alert|panic):|\[(?:LOG|log|success|alert)\]|(?:FINE|PANIC)\s/y;
+/** The start of a stack, which is part of the message. */
+const ERROR_NAME = 'Error:';
+
+/** `isStamped` says that a time has been taken off the line's start already. */
+export function headerOf(line: string, isStamped: boolean): Header {
+  const lead = timeFrom(line, 0);
+  const text = line.slice(lead?.end ?? 0);
+  const layout = readLayout(text.slice(0, HEAD));
+  if (layout !== undefined) {
+    return { time: lead?.time, level: undefined, record: layout.record, rest: text.slice(layout.length) };
+  }
+  return scan(text, lead?.time, isStamped);
+}
+
+/** Passes over tags until it meets the level, or the message. */
+function scan(text: string, leadingTime: WrittenTime | undefined, isStamped: boolean): Header {
+  const head = text.slice(0, HEAD);
+  let time = leadingTime;
+  let words = 0;
+  for (let at = 0, tags = 0; at < head.length && tags <= MAX_TAGS; tags++) {
+    at += lengthAt(SEPARATORS, head, at);
+    const hasTime = isStamped || time !== undefined;
+    const found = levelAt(head, at, { hasTime, tags, words });
+    if (found !== undefined) {
+      const late = time === undefined ? timeFrom(head, found.end) : undefined;
+      const end = head.startsWith(ERROR_NAME, at) ? at : (late ?? found).end;
+      return { time: time ?? late?.time, level: found.level, rest: text.slice(0, at) + text.slice(end) };
+    }
+    const inner = time === undefined && tags > 0 && words === 0 ? timeFrom(head, at) : undefined;
+    time ??= inner?.time;
+    const bracket = inner === undefined ? lengthAt(BRACKET, head, at) : inner.end - at;
+    if (bracket === 0 && lengthAt(NAME, head, at) === 0) {
+      // A name of letters alone, such as `billing`, comes straight after the time.
+      const mayBeName = hasTime && tags === words && words < MAX_WORDS && lengthAt(LOWER_CASE, head, at) > 0;
+      if (!mayBeName) break;
+      words++;
+    }
+    at += bracket || lengthAt(WORD, head, at);
+  }
+  return { time, level: undefined, rest: text };
+}
+
+function levelAt(head: string, at: number, context: Context): { level: string; end: number } | undefined {
+  const inBrackets = matchAt(LEVEL_IN_BRACKETS, head, at);
+  const token = (inBrackets ?? matchAt(LEVEL_ALONE, head, at))?.[0] ?? '';
+  const word = inBrackets?.[1] ?? token;
+  const level = levelNamed(word);
+  if (level === undefined || (EVERYDAY.test(word) && lengthAt(EVERYDAY_AS_LEVEL, head, at) === 0)) return undefined;
+  const end = at + token.length;
+  if (inBrackets === null && !standsAsLevel(word, head, end, context)) return undefined;
+  return { level, end: end + lengthAt(AFTER_LABEL, head, end) };
+}
+
+/** The more that stands before a word, the more it must stand out. */
+function standsAsLevel(word: string, head: string, end: number, { hasTime, tags, words }: Context): boolean {
+  const isColumn = lengthAt(COLUMN_END, head, end) > 0;
+  if (word === word.toUpperCase()) return words <= 1 || isColumn;
+  if (words > 0) return false;
+  const hasColon = head[end] === ':';
+  if (word === word.toLowerCase()) return tags === 0 || hasTime || hasColon || isColumn;
+  return isColumn || word === 'Information' || (hasColon && tags === 0);
+}
+
+/** A time, perhaps in brackets, and where the next thing begins. */
+function timeFrom(text: string, at: number): { time: WrittenTime; end: number } | undefined {
+  const start = text[at] === '[' ? at + 1 : at;
+  const time = timeAt(text, start);
+  if (time === undefined) return undefined;
+  const end = start + time.text.length;
+  return { time, end: end + lengthAt(AFTER_LABEL, text, end) };
+}
+
+const lengthAt = (pattern: RegExp, text: string, at: number): number => matchAt(pattern, text, at)?.[0].length ?? 0;
