@@ -12,6 +12,7 @@ import { quantile } from './support/turns.js';
 
 const SPANS_PER_TRACE = 5;
 const LINES_PER_REQUEST = 4;
+const USERS = 5000;
 const SPAN_LIMIT = 100_000;
 const TURNS = 5;
 const attributes = {
@@ -68,37 +69,57 @@ async function searchSpans(file: string, total: number): Promise<void> {
   rmSync(file);
 }
 
-/** Every other request has a UUID, and the rest have IDs that differ only in their digits. */
 function searchLogs(file: string, bytes: number): void {
-  const ids = { 'a UUID': '', 'a ticket number': '' };
-  for (let requests = 0, size = 0; size < bytes; size = statSync(file).size) {
+  const { uuid, ticket, requests } = writeLogs(file, bytes);
+  console.log(`\nthroughline logs and find, on ${megabytesOf(file)} MB`);
+  for (const [kind, id] of Object.entries({ 'a UUID': uuid, 'a ticket number': ticket })) {
+    const stdout = raceGrep(kind, ['logs', file, '--trace', id], [id, file]);
+    assert.equal(lineCount(stdout), LINES_PER_REQUEST + 1);
+  }
+  const user = `u${USERS - 1}`;
+  const stdout = raceGrep('a user', ['find', file, '--where', `userId=${user}`, '--format', 'json'], [user, file]);
+  assert.equal(JSON.parse(stdout).requests.length, Math.min(20, Math.floor(requests / USERS)));
+  console.log(`  find with no condition: ${costOf(run('find', file))}`);
+  rmSync(file);
+}
+
+/**
+ * Every other request has a UUID, and the rest have IDs that differ only in their digits. One line of each has only the
+ * trace ID, so that `logs` must read twice. Returns the last IDs.
+ */
+function writeLogs(file: string, bytes: number): { uuid: string; ticket: string; requests: number } {
+  const last = { uuid: '', ticket: '', requests: 0 };
+  for (let size = 0; size < bytes; size = statSync(file).size) {
     let text = '';
-    for (const last = requests + 1000; requests < last; requests++) {
-      const id = requests % 2 === 0 ? randomUUID() : `ticket-${requests}`;
-      ids[requests % 2 === 0 ? 'a UUID' : 'a ticket number'] = id;
-      const req = { method: 'GET', url: `/orders/${requests}` };
-      const line = { level: 30, time: Date.now(), pid: 42, hostname: 'web-1', 'X-Trace-ID': id, req, msg: 'completed' };
-      text += `${JSON.stringify(line)}\n`.repeat(LINES_PER_REQUEST);
+    for (const end = last.requests + USERS; last.requests < end; last.requests++) {
+      const id = last.requests % 2 === 0 ? randomUUID() : `ticket-${last.requests}`;
+      last[last.requests % 2 === 0 ? 'uuid' : 'ticket'] = id;
+      const common = {
+        level: 30,
+        time: Date.now(),
+        pid: 42,
+        hostname: 'web-1',
+        trace_id: randomUUID().replaceAll('-', ''),
+      };
+      const req = { method: 'GET', url: `/orders/${last.requests}` };
+      const line = { ...common, 'X-Trace-ID': id, userId: `u${last.requests % USERS}`, req, msg: 'completed' };
+      text += `${JSON.stringify({ ...common, msg: 'query' })}\n`;
+      text += `${JSON.stringify(line)}\n`.repeat(LINES_PER_REQUEST - 1);
     }
     appendFileSync(file, text);
   }
+  return last;
+}
 
-  console.log(`\nthroughline logs, on ${megabytesOf(file)} MB`);
-  for (const [kind, id] of Object.entries(ids)) {
-    const samples = { logs: [] as number[], 'grep -F': [] as number[] };
-    let peak = 0;
-    for (let turn = 0; turn < TURNS; turn++) {
-      const [ours, grep] = [run('logs', file, '--trace', id), timed('grep', ['-F', id, file])];
-      assert.deepEqual([lineCount(ours.stdout), lineCount(grep.stdout)], [LINES_PER_REQUEST + 1, LINES_PER_REQUEST]);
-      samples.logs.push(ours.seconds);
-      samples['grep -F'].push(grep.seconds);
-      peak = Math.max(peak, ours.megabytes);
-    }
-    const [ours, grep] = Object.values(samples).map((seconds) => quantile(seconds).toFixed(2));
-    console.log(`  ${kind}: ${ours} s, ${peak} MB; grep -F ${grep} s`);
-    printRatio(samples, 'logs', 'grep -F', 3);
-  }
-  rmSync(file);
+/** Prints the ratio of the command's time to that of `grep -F`, and returns the command's output. */
+function raceGrep(kind: string, args: [string, ...string[]], grepArgs: string[]): string {
+  const runs = Array.from({ length: TURNS }, () => ({ ours: run(...args), grep: timed('grep', ['-F', ...grepArgs]) }));
+  const [command] = args;
+  const samples = { [command]: runs.map(({ ours }) => ours.seconds), 'grep -F': runs.map(({ grep }) => grep.seconds) };
+  const [ours, grep] = Object.values(samples).map((seconds) => quantile(seconds).toFixed(2));
+  console.log(`  ${kind}: ${ours} s, ${Math.max(...runs.map(({ ours }) => ours.megabytes))} MB; grep -F ${grep} s`);
+  printRatio(samples, command, 'grep -F', 3);
+  return runs[0]?.ours.stdout ?? '';
 }
 
 async function showLargeTrace(folder: string, count: number): Promise<void> {

@@ -2,7 +2,10 @@ import { extname } from 'node:path';
 import { parseArgs } from 'node:util';
 import { messageOf } from '../lib/support/guard.js';
 import type { Query } from './analysis/search.js';
+import type { Condition } from './find/condition.js';
+import { conditionsOf } from './find/flags.js';
 import { DEFAULT_LIMIT } from './help.js';
+import { type Zone, zoneNamed } from './input/labels/zones.js';
 import { Failure } from './terminal.js';
 
 const MAX_LIMIT = 10_000;
@@ -40,7 +43,7 @@ export type Format = (typeof COMMANDS.show.formats)[number];
 
 interface Command {
   readonly files: readonly string[];
-  readonly zone: string | undefined;
+  readonly zone: Zone | undefined;
   readonly format: Format;
   readonly out: string | undefined;
 }
@@ -57,10 +60,7 @@ export interface LogsCommand extends Command {
 
 export interface FindCommand extends Command {
   readonly name: 'find';
-  readonly where: readonly string[];
-  readonly level: string | undefined;
-  readonly since: string | undefined;
-  readonly until: string | undefined;
+  readonly conditions: readonly Condition[];
   readonly limit: number;
 }
 
@@ -81,7 +81,9 @@ export function parseArguments(args: string[]): ShowCommand | LogsCommand | Find
 
     const out = values.out === '-' ? undefined : values.out;
     const format = formatOf(COMMANDS[name].formats, values.format, out);
-    const common = { files: [...new Set(files)], zone: textOf(values, 'zone'), format, out };
+    const zoneName = textOf(values, 'zone');
+    const zone = zoneName === undefined ? undefined : zoneNamed(zoneName);
+    const common = { files: [...new Set(files)], zone, format, out };
     return { show: showCommand, logs: logsCommand, find: findCommand }[name](common, values);
   } catch (error) {
     throw new Failure(`${messageOf(error).replaceAll('\n', ' ')} See throughline --help for usage.`, 2);
@@ -107,15 +109,9 @@ function logsCommand(common: Command, flags: Flags): LogsCommand {
 }
 
 function findCommand(common: Command, flags: Flags): FindCommand {
-  return {
-    name: 'find',
-    ...common,
-    where: flags.where ?? [],
-    level: textOf(flags, 'level'),
-    since: textOf(flags, 'since'),
-    until: textOf(flags, 'until'),
-    limit: limitOf(flags.limit),
-  };
+  const [level, since, until] = (['level', 'since', 'until'] as const).map((flag) => textOf(flags, flag));
+  const conditions = conditionsOf({ where: flags.where ?? [], level, since, until }, common.zone);
+  return { name: 'find', ...common, conditions, limit: limitOf(flags.limit) };
 }
 
 /** Node would take the value in `--zone -05:00` or `--since -10m` for a flag. */

@@ -1,19 +1,18 @@
+import { requestLogs } from './analysis/request-logs.js';
 import type { LogsCommand } from './arguments.js';
-import { Ids } from './input/ids.js';
-import { readLogs } from './input/log-files.js';
 import { withSources } from './input/sources.js';
 import { write } from './output.js';
 import { logsAsPage } from './page/page.js';
-import { Failure, warnings } from './terminal.js';
+import { warnings } from './terminal.js';
 import { logsAsJson, logsAsText } from './text/log-lines.js';
 import { lookOf } from './text/look.js';
 
-export function logs({ files, trace, format, out }: LogsCommand): Promise<void> {
+export function logs(command: LogsCommand): Promise<void> {
+  const { files, trace, zone, format, out } = command;
   return withSources(files, out, async (sources) => {
-    const lines = (await readLogs(sources, new Ids([trace]), true)).map(({ line }) => line);
-    if (lines.length === 0) throw new Failure(`No log line has the ID '${trace}'.`);
-    const look = lookOf({ out });
-    if (format === 'html') await write(logsAsPage(trace, lines, warnings, look.clock), out);
-    else await write(format === 'json' ? logsAsJson(trace, lines) : logsAsText(trace, lines, look), out);
+    const { id, lines } = await requestLogs(sources, trace, zone);
+    const look = lookOf(command);
+    if (format === 'html') await write(logsAsPage(id, lines, warnings, look.clock), out);
+    else await write(format === 'json' ? logsAsJson(id, lines) : logsAsText(id, lines, look), out);
   });
 }

@@ -1,5 +1,6 @@
 import manifest from '../package.json' with { type: 'json' };
 import { parseArguments } from './arguments.js';
+import { find } from './find.js';
 import { HELP } from './help.js';
 import { logs } from './logs.js';
 import { show } from './show.js';
@@ -19,7 +20,7 @@ export async function main(args: string[]): Promise<void> {
     else if (command === 'version') console.log(manifest.version);
     else if (command.name === 'logs') await logs(command);
     else if (command.name === 'show') await show(command);
-    else throw new Failure('find is not built yet.');
+    else await find(command);
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
     complain(error.message);

@@ -1,10 +1,9 @@
 import { stripVTControlCharacters } from 'node:util';
 import { as128Bits } from '../../lib/spans/formats/context.js';
+import { Needles } from './needles.js';
 
-const MAX_NEEDLES = 8;
 const ZEROS = '0'.repeat(16);
 const HEX_ID = /^(?:[0-9a-f]{16}){1,2}$/i;
-const ALPHANUMERIC = /[a-z\d]/i;
 const LETTER = String.raw`[\p{Script=Latin}\d]`;
 const ESCAPE = /\\(?:u([0-9a-f]{4})|(.))/gi;
 
@@ -27,53 +26,74 @@ export const escaped = (text: string): string => text.replace(/[$()*+./?[\\\]^{|
 export class Ids {
   readonly #bySpelling = new Map<string, string[]>();
   readonly #pattern: RegExp;
-  /** What to look for in raw text. `undefined` if that would miss an ID, or be no quicker than reading each line. */
-  readonly #needles: readonly Buffer[] | undefined;
+  readonly #needles: Needles;
 
-  constructor(ids: Iterable<string>) {
+  /** `spans` hears the text of the spans that a search for them comes upon. */
+  constructor(
+    ids: Iterable<string>,
+    readonly spans?: (text: string) => void,
+  ) {
     for (const id of ids) {
       for (const spelling of spellingsOf(id)) {
         this.#bySpelling.set(spelling, [...(this.#bySpelling.get(spelling) ?? []), id]);
       }
     }
-    const spellings = [...this.#bySpelling.keys()].sort((a, b) => b.length - a.length);
-    const anyOf = (texts: string[]): string => `(${texts.map(escaped).join('|') || '(?!)'})`;
-    // A hyphen or a dot makes a longer ID, but it also stands around a trace ID in `traceparent`.
-    const word = anyOf(spellings.filter((text) => !HEX_ID.test(text)));
-    const hex = anyOf(spellings.filter((text) => HEX_ID.test(text)));
-    const either = `(?<!${LETTER}[-.])${word}(?![-.]${LETTER})|(?:${ZEROS})?${hex}`;
-    this.#pattern = new RegExp(`(?<!${LETTER}|_)(?:${either})(?!${LETTER}|_)`, 'gu');
-    const runs = spellings.map(longestRunOf);
-    this.#needles = runs.length > MAX_NEEDLES || runs.includes('') ? undefined : runs.map((run) => Buffer.from(run));
+    const spellings = [...this.#bySpelling.keys()];
+    this.#pattern = wholeWords(spellings, 'gu');
+    this.#needles = new Needles(spellings.map(longestRunOf));
   }
 
   /** Those that a line has, as it is or with JSON's escapes undone. */
   in(line: string): string[] {
-    const texts = line.includes('\\') ? [line, unescaped(line)] : [line];
-    const matches = texts.flatMap((text) => [...text.matchAll(this.#pattern)]);
-    return [...new Set(matches.flatMap(([, word, hex]) => this.#bySpelling.get(word ?? hex ?? '') ?? []))];
+    return [...new Set(wordsIn(line, this.#pattern).flatMap((word) => this.#bySpelling.get(word) ?? []))];
   }
 
   /** The places in raw text that are worth a look, in order. `undefined` if every line is. */
   placesIn(bytes: Buffer): number[] | undefined {
-    return this.#needles?.flatMap((needle) => placesOf(needle, bytes)).sort((a, b) => a - b);
+    return this.#needles.placesIn(bytes);
   }
 }
 
-function placesOf(needle: Buffer, bytes: Buffer): number[] {
-  const places: number[] = [];
-  for (let at = bytes.indexOf(needle); at !== -1; at = bytes.indexOf(needle, at + 1)) {
-    // Reading the line of every `ticket-1…` would make the search for `ticket-1` five times as long.
-    if (!ALPHANUMERIC.test(String.fromCharCode(bytes[at + needle.length] ?? 0))) places.push(at);
+/** IDs to look for in any case. */
+export class IdsInAnyCase {
+  readonly #pattern: RegExp;
+  readonly #needles: Needles;
+
+  constructor(ids: readonly string[]) {
+    const spellings = ids.flatMap((id) => [...spellingsOf(id)]);
+    this.#pattern = wholeWords(spellings, 'giu');
+    this.#needles = new Needles(spellings.map(longestRunOf), true);
   }
-  return places;
+
+  /** As the line spells them. */
+  in(line: string): string[] {
+    return wordsIn(line, this.#pattern);
+  }
+
+  placesIn(bytes: Buffer): number[] | undefined {
+    return this.#needles.placesIn(bytes);
+  }
+}
+
+function wholeWords(spellings: readonly string[], flags: string): RegExp {
+  const longestFirst = spellings.toSorted((a, b) => b.length - a.length);
+  const anyOf = (texts: string[]): string => `(${texts.map(escaped).join('|') || '(?!)'})`;
+  // A hyphen or a dot makes a longer ID, but it also stands around a trace ID in `traceparent`.
+  const word = anyOf(longestFirst.filter((text) => !HEX_ID.test(text)));
+  const hex = anyOf(longestFirst.filter((text) => HEX_ID.test(text)));
+  const either = `(?<!${LETTER}[-.])${word}(?![-.]${LETTER})|(?:${ZEROS})?${hex}`;
+  return new RegExp(`(?<!${LETTER}|_)(?:${either})(?!${LETTER}|_)`, flags);
+}
+
+function wordsIn(line: string, pattern: RegExp): string[] {
+  const texts = line.includes('\\') ? [line, unescaped(line)] : [line];
+  return texts.flatMap((text) => [...text.matchAll(pattern)]).map(([, word, hex]) => word ?? hex ?? '');
 }
 
 function spellingsOf(id: string): Set<string> {
   const traceId = traceIdIn(id);
-  const isUuid = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i.test(id);
   const canonical = traceId?.startsWith(ZEROS) ? traceId.slice(16) : traceId;
-  return new Set([id, canonical ?? (isUuid ? id.toLowerCase() : id)]);
+  return new Set([id, canonical ?? id]);
 }
 
 function unescaped(json: string): string {
