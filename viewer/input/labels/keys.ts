@@ -26,8 +26,8 @@ const KEYS: Record<Label, string> = {
   time: `time timestamp @timestamp ts datetime date @t timeUnixNano tsNs asctime timeMillis eventTime logTime
     TimeGenerated __REALTIME_TIMESTAMP msec time_iso8601 time_local timestamp_ms start_time StartUTC StartLocal t.$date
     record.time.timestamp instant.epochSecond created observedTimeUnixNano observedTimestamp receiveTimestamp`,
-  level: `levelname level log.level severity lvl @l @level severityText logLevel error_severity SeverityLevel
-    level.levelStr record.level.name type severityNumber levelno PRIORITY detected_level status? at?`,
+  level: `levelname type level log.level severity lvl @l @level severityText logLevel error_severity SeverityLevel
+    level.levelStr record.level.name @fields.level severityNumber levelno PRIORITY detected_level status? at?`,
   service: `service service.name serviceName app application appName app.name resource.service.name
     resource.attributes.service.name resources.service.name dd.service serviceContext.service AppRoleName
     cloud_RoleName ContainerAppName resource.labels.service_name resource.labels.function_name
@@ -41,7 +41,7 @@ const KEYS: Record<Label, string> = {
 
 const BESIDE: Readonly<Record<string, readonly string[]>> = {
   // pino and bunyan call the service `name`. In a line of winston, that is the name of an error or a user.
-  name: ['msg', 'pid', 'hostname'],
+  name: ['msg', 'pid'],
   // Python
   created: ['levelname'],
   // consola
@@ -51,8 +51,11 @@ const BESIDE: Readonly<Record<string, readonly string[]>> = {
   data: ['categoryName'],
   // journald, and not a job's priority
   priority: ['PRIORITY', 'facility'],
-  // Loki
+  // Kubernetes and Loki, and not a program's own containers and jobs
+  container: ['pod', 'namespace'],
   job: ['instance', 'filename'],
+  // Lambda's Powertools
+  functionname: ['function_arn', 'function_request_id'],
 };
 
 const SCALE_OF_KEY: Readonly<Record<string, Scale>> = {

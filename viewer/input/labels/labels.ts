@@ -3,18 +3,18 @@ import { textOf } from '../json.js';
 import { hasFrames, linesOf, stacksOf } from './errors.js';
 import { meaningOf } from './keys.js';
 import { pairsInComments, takeBracket } from './pairs.js';
-import { readRecord, type Said } from './record.js';
+import { readEnvelope, readRecord, type Said } from './record.js';
 import { addShown, type Reading, readLine } from './text.js';
 import type { WrittenTime } from './times.js';
 
 /** What runtimes and backends say of where a line came from, and of their own handling of it. */
-const BOOKKEEPING = new RegExp(
-  `^(?:[_@](?!x$)|(?:kubernetes|k8s|resource|container|telemetry|process|os|host|ecs|agent|SYSLOG)(?:$|[._])|(?:${[
-    'stream|logtag|source|sourcetype|index|linecount|splunk_server|attrs|tag|tags|filename|facility|preview|offset',
-    'logStreamName|logGroupName|eventId|ingestionTime|insertId|logName|receiveTimestamp|tsNs|observedTimeUnixNano',
-    'PRIORITY|severityNumber|detected_level|service_name|TenantId|SourceSystem',
-  ].join('|')})$)`,
+const BOOKKEEPING = new Set(
+  `stream logtag source sourcetype index linecount splunk_server attrs tag tags filename facility preview offset
+  logStreamName logGroupName eventId ingestionTime @ingestionTime @log @logStream @ptr @version insertId logName
+  PRIORITY severityNumber detected_level service_name TenantId SourceSystem`.split(/\s+/),
 );
+const BOOKKEEPING_FAMILY =
+  /^_|^(?:kubernetes|k8s|resource|container|telemetry|process|os|host|ecs|agent|SYSLOG)(?:$|[._])/;
 
 /** What an entry says, its envelopes included. */
 export interface Labels {
@@ -32,7 +32,7 @@ export interface Labels {
 }
 
 export function labelsOf(entry: Pick<Entry, 'head' | 'more' | 'envelopes'>): Labels {
-  const envelopes = entry.envelopes.map(readRecord);
+  const envelopes = entry.envelopes.map(readEnvelope);
   const isStamped = envelopes.some(({ times }) => times.length > 0);
   const { said, more, mentionedTime }: Reading =
     typeof entry.head === 'string'
@@ -68,9 +68,9 @@ function borrow(said: Said, envelope: Said): void {
   said.service ??= envelope.service;
   said.container ??= envelope.container;
   for (const [key, value] of envelope.fields) {
-    const isLabel = envelope.spelledOut.includes(key) && meaningOf(key) !== undefined;
-    if (isLabel || value === '' || value === null || value === undefined) continue;
-    if (!said.fields.has(key) && !BOOKKEEPING.test(key)) said.fields.set(key, value);
+    const isLabel = envelope.spelledOut.includes(key) || meaningOf(key)?.label === 'time';
+    const isNews = (value ?? '') !== '' && !isLabel && !BOOKKEEPING.has(key) && !BOOKKEEPING_FAMILY.test(key);
+    if (isNews && !said.fields.has(key)) said.fields.set(key, value);
   }
 }
 

@@ -17,7 +17,7 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
     String.raw`\[(?:Nest|(?<service>[^\]]{1,40}))\] (?<pid>\d+) +- (?<time>\d.{7,40}?) {1,8}(?<level>LOG|VERBOSE|${CAPITALS}) `,
   ),
   pinoPretty: layout(
-    String.raw`(?<level>${CAPITALS}) \((?<service>[^\d\s/)][^\s/)]*)?/?(?<pid>\d+)?(?: ?on (?<hostname>[^\s)]+))?\): `,
+    String.raw`(?<level>${CAPITALS}) (?:\[(?<time>\d[^\]]{7,40})\] )?\((?<service>[^\d\s/)][^\s/)]*)?/?(?<pid>\d+)?(?: ?on (?<hostname>[^\s)]+))?\):(?: |$)`,
   ),
   bunyan: layout(String.raw`(?<level>${CAPITALS}): (?<service>[^\s/]+)/(?:\S+/)?(?<pid>\d+) on (?<hostname>[^\s:]+): `),
   springBoot: layout(
@@ -35,7 +35,13 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
     '*': 'notice',
     '#': 'warn',
   }),
-  consola: layout('(?<level>[ℹ✔◐⚠✖]) ', { ℹ: 'info', '✔': 'info', '◐': 'info', '⚠': 'warn', '✖': 'error' }),
+  consola: layout(String.raw`(?:\[(?<tag>[\w:-]+)\] )?(?<level>[ℹ✔◐⚠✖]) `, {
+    ℹ: 'info',
+    '✔': 'info',
+    '◐': 'info',
+    '⚠': 'warn',
+    '✖': 'error',
+  }),
   apache: layout(String.raw`\[(?<module>\w*):(?<level>[a-z]+\d?)\] (?=\[pid )`),
   loadBalancer: layout(String.raw`(?=(?:https?|h2|grpcs|wss?) (?<time>[\dTZ:.-]{27}) )`),
   mysql: layout(String.raw`(?<thread>\d+) \[(?<level>System|Note|Warning|ERROR)\] `),

@@ -44,6 +44,25 @@ const INSTANCE = /[-_]\d{1,9}$|\.\d{1,9}\.[a-z0-9]{12,64}$|\.service$/;
 
 /** Takes the labels out of a record of any logger or backend. */
 export function readRecord(record: Json): Said {
+  const said = takeLabels(record, (meaning) => isInCompany(meaning, record));
+  said.message ??= requestOf(record, said.spelledOut);
+  // Serilog's compact format leaves out the usual level, and bunyan adds its format's version.
+  if ('@t' in record) said.level ??= 'info';
+  if (typeof record.v === 'number' && 'hostname' in record) said.fields.delete('v');
+  return said;
+}
+
+/** An envelope has no message, and no program has put data of its own under `container` or `priority`. */
+export function readEnvelope(envelope: Json): Said {
+  return takeLabels(envelope, (meaning) => {
+    if (meaning.label === 'container' || meaning.name === 'priority') return true;
+    return meaning.label !== 'message' && isInCompany(meaning, envelope);
+  });
+}
+
+const isInCompany = ({ beside }: Meaning, record: Json): boolean => beside?.some((key) => key in record) ?? true;
+
+function takeLabels(record: Json, counts: (meaning: Meaning) => boolean): Said {
   const said: Said = {
     times: [],
     unreadTime: undefined,
@@ -62,15 +81,10 @@ export function readRecord(record: Json): Said {
   candidates.sort((a, b) => a.meaning.order - b.meaning.order);
   for (const candidate of candidates) {
     const { meaning, key } = candidate;
-    if (meaning.beside?.some((other) => other in record) === false) continue;
-    if (!READERS[meaning.label](said, candidate, record) || key === undefined) continue;
+    if (!counts(meaning) || !READERS[meaning.label](said, candidate, record) || key === undefined) continue;
     if (meaning.isWeak) said.spelledOut.push(key);
     else said.fields.delete(key);
   }
-  said.message ??= requestOf(record, said.spelledOut);
-  // Serilog's compact format leaves out the usual level, and bunyan adds its format's version.
-  if ('@t' in record) said.level ??= 'info';
-  if (typeof record.v === 'number' && 'hostname' in record) said.fields.delete('v');
   return said;
 }
 
@@ -101,7 +115,8 @@ const READERS: Record<Label, (said: Said, candidate: Candidate, record: Json) =>
 
   level(said, { meaning, value }, record) {
     if (said.level !== undefined) return false;
-    said.level = meaning.isWeak ? levelNamed(stringOf(value) ?? '') : levelOf(value, scaleOf(meaning, record));
+    const needsName = meaning.isWeak || meaning.name === 'type';
+    said.level = needsName ? levelNamed(stringOf(value) ?? '') : levelOf(value, scaleOf(meaning, record));
     return said.level !== undefined;
   },
 

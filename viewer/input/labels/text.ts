@@ -4,7 +4,7 @@ import { meaningOf } from './keys.js';
 import { levelNamed } from './levels.js';
 import { isFlatObject, logfmtPairs, type Pairs, pairsBeneath, pairsWithin, takeBracket, unwrapped } from './pairs.js';
 import { readRecord, type Said } from './record.js';
-import { timeAt, type WrittenTime } from './times.js';
+import { timeAt, timeOf, type WrittenTime } from './times.js';
 import { SECOND } from './zones.js';
 
 const STRING_OR_LONG_INTEGER = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.])-?\d{16,}(?![\d.eE])/g;
@@ -66,7 +66,8 @@ export function readLine(line: string, more: readonly string[], isStamped: boole
   const said = readRecord(record);
   if (time !== undefined) said.times.unshift(time);
   said.level ??= level;
-  const start = rest === '' ? more.findIndex((text) => !SCOPE.test(text)) : -1;
+  const isMessageBeneath = rest === '' && pairsBeneath(rest, more).length === 0;
+  const start = isMessageBeneath ? more.findIndex((text) => !SCOPE.test(text)) : -1;
   const body = more[start]?.trim() ?? rest;
   const beneath = readBody(said, body, start === -1 ? more : more.toSpliced(start, 1));
   const inner = said.times.length === 0 ? timeWithin(line.slice(0, HEAD)) : undefined;
@@ -131,6 +132,8 @@ export function addShown(said: Said, pairs: Pairs): void {
   for (const [key, value] of pairs) {
     if (key === 'level') said.level ??= levelNamed(value);
     if (key === 'service' && said.level !== undefined) said.service ??= value;
+    const time = key === 'timestamp' && said.times.length === 0 ? timeOf(value) : undefined;
+    if (time !== undefined) said.times.push(time);
     if (said.fields.has(key)) continue;
     said.fields.set(key, value);
     said.spelledOut.push(key);

@@ -15,7 +15,7 @@ export interface WrittenTime extends Omit<WrittenDate, 'end'> {
   readonly isRounded?: boolean;
 }
 
-const BEFORE_CLOCK = /T|,? (?:@ |at |klo |- | )?|[:_,-]/y;
+const BEFORE_CLOCK = /T|,?\s(?:@ |at |klo |- | )?|[:_,-]/y;
 const HALF_OF_DAY = '[AP]M|上午|下午|오전|오후|午前|午後';
 const AFTERNOON = /^(?:p|下午|오후|午後)/i;
 const FRACTION = String.raw`(?:[.,:](?<fraction>\d{1,12}))?`;
