@@ -1,4 +1,4 @@
-import type { Connection, RpcCall } from './served.js';
+import type { Connection, Message, RpcCall } from './served.js';
 
 /* What a client tells spans about a call. */
 
@@ -13,7 +13,7 @@ export interface HttpCall {
   readonly signal?: { readonly aborted: boolean; readonly reason?: unknown } | null | undefined;
 }
 
-export type Call = HttpCall | RpcCall;
+export type Call = HttpCall | RpcCall | Message;
 
 export interface ClientObserver {
   /** The span headers to send, less each format of which the caller set a header. */

@@ -54,7 +54,18 @@ export interface NamespaceConnect {
   readonly connection: Connection | undefined;
 }
 
-export type Served = ServedRequest | RpcCall | NamespaceConnect;
+/** A message of a Nest microservice, on either side. It has no status: a failure is `caught`. */
+export interface Message {
+  readonly protocol: 'message';
+  /** The transport, if it is a known one. */
+  readonly system: string | undefined;
+  /** As the program has written it: a text, a number or an object. */
+  readonly pattern: unknown;
+  /** An event has no reply. */
+  readonly isEvent: boolean;
+}
+
+export type Served = ServedRequest | RpcCall | NamespaceConnect | Message;
 
 export interface Outcome {
   /** The HTTP or gRPC status; `undefined` if none was sent. */

@@ -15,7 +15,7 @@ interface ExecutionContext {
   switchToHttp(): { getRequest(): { raw?: object } };
 }
 
-type Finder = Pick<Inbound<never>, 'find'>;
+export type Finder = Pick<Inbound<never>, 'find'>;
 
 /** For each tracer's module, the span of the request that runs in a context. */
 const observers = new WeakMap<Context, Map<Finder, ServerObserver | undefined>>();
@@ -53,7 +53,7 @@ export function watchErrors(inbound: Finder, modules: ModulesContainer): object 
   };
 }
 
-function handlersIn(modules: ModulesContainer): object[] {
+export function handlersIn(modules: ModulesContainer): object[] {
   const scanner = new MetadataScanner();
   return [...modules.values()]
     .flatMap(({ controllers }) => [...controllers.values()].map(({ metatype }) => metatype?.prototype))
@@ -62,9 +62,13 @@ function handlersIn(modules: ModulesContainer): object[] {
 
 function noteRequest(inbound: Finder, request: { raw?: object }): void {
   reached.add(request);
+  noteObserver(inbound, (inbound.find(request) ?? (request.raw && inbound.find(request.raw)))?.observer);
+}
+
+/** Says whose span is to see the errors of the current context. */
+export function noteObserver(inbound: Finder, observer: ServerObserver | undefined): void {
   const context = currentContext();
   if (context === undefined) return;
-  const observer = (inbound.find(request) ?? (request.raw && inbound.find(request.raw)))?.observer;
   const known = observers.get(context) ?? new Map();
   // A middleware has let two requests run in one context, so an error there may be either's.
   const isShared = known.has(inbound) && known.get(inbound) !== observer;

@@ -1,23 +1,15 @@
-import type { IncomingHttpHeaders } from 'node:http';
 import { Dependencies, type DynamicModule } from '@nestjs/common';
-import { APP_GUARD, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { APP_GUARD, ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { anObject, check, rule, show } from '../../../lib/support/options.js';
 import { Tracer } from '../../../lib/tracer/tracer.js';
 import { Inbound, type InboundOptions } from '../core/inbound.js';
 import { watchErrors } from './errors.js';
 import { mountOnExpress } from './express.js';
 import { mountOnFastify } from './fastify.js';
+import { gatewayInbound, serveGateways } from './gateways.js';
 import { TracingLogger, type TracingLoggerOptions } from './logger.js';
-
-/** What Express's and Fastify's requests share. Annotate a callback's parameter with either type for the rest. */
-export interface NestRequest {
-  readonly method: string;
-  readonly url: string;
-  readonly headers: IncomingHttpHeaders;
-  readonly query: Readonly<Record<string, unknown>>;
-  readonly hostname: string;
-  readonly ip: string | undefined;
-}
+import { serveMessages } from './messages/index.js';
+import type { NestRequest } from './request.js';
 
 export interface ThroughlineModuleOptions<N extends string = string, Request = NestRequest>
   extends InboundOptions<Request> {
@@ -29,6 +21,8 @@ export interface ThroughlineModuleOptions<N extends string = string, Request = N
 const CALLER = 'ThroughlineModule.forRoot';
 /** Nest quotes this token to whoever imports the bare module. */
 const MOUNT = `${CALLER}({ tracer })`;
+const MESSAGES = Symbol('throughline messages');
+const GATEWAYS = Symbol('throughline gateways');
 const PLATFORMS = new Map([
   ['express', mountOnExpress],
   ['fastify', mountOnFastify],
@@ -36,7 +30,8 @@ const PLATFORMS = new Map([
 const aTracer = rule("a Tracer, from Tracer.create() or a builder's build()", (value) => value instanceof Tracer);
 
 /**
- * Gives each request a lifecycle, and provides `Tracer` and `TracingLogger` everywhere. For Nest 11 and 12.
+ * Gives a lifecycle to each request, each message of a microservice and each connection of a gateway, and provides
+ * `Tracer` and `TracingLogger` everywhere. For Nest 11 and 12.
  *
  * @example
  * \@Module({ imports: [ThroughlineModule.forRoot({ tracer })] })
@@ -53,10 +48,13 @@ export class ThroughlineModule {
     check(`${CALLER}: options`, options, anObject);
     const { tracer, logger: loggerOptions, ...common } = options;
     check(`${CALLER}: tracer`, tracer, aTracer);
-    const inbound = new Inbound(CALLER, tracer, common);
+    const inbound = new Inbound(CALLER, tracer, common as InboundOptions<NestRequest>);
+    const connections = gatewayInbound(CALLER, tracer, common as InboundOptions<NestRequest>);
     const logger = new TracingLogger(tracer as Tracer, loggerOptions);
     const mount = (host: HttpAdapterHost): (() => void) => mountEarly(host, tracer, common as InboundOptions<object>);
     const watch = (modules: ModulesContainer): object => watchErrors(inbound, modules);
+    const messages = (modules: ModulesContainer): void => serveMessages(inbound, modules);
+    const gateways = (config: ApplicationConfig): void => serveGateways(connections, config);
     return {
       module: ThroughlineModule,
       global: true,
@@ -64,6 +62,8 @@ export class ThroughlineModule {
         { provide: Tracer, useValue: tracer },
         { provide: TracingLogger, useValue: logger },
         { provide: MOUNT, useFactory: mount, inject: [HttpAdapterHost] },
+        { provide: MESSAGES, useFactory: messages, inject: [ModulesContainer] },
+        { provide: GATEWAYS, useFactory: gateways, inject: [ApplicationConfig] },
         ...(inbound.engine.extension ? [{ provide: APP_GUARD, useFactory: watch, inject: [ModulesContainer] }] : []),
       ],
       exports: [Tracer, TracingLogger],

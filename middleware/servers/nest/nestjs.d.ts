@@ -26,10 +26,21 @@ declare module '@nestjs/common' {
   export function UseFilters(...filters: object[]): (target: object) => void;
 }
 
+/** Nest loads reflect-metadata. */
+declare namespace Reflect {
+  function hasMetadata(key: string, target: object): boolean;
+}
+
 declare module '@nestjs/core' {
   export const APP_GUARD: string;
 
-  export class ModulesContainer extends Map<string, { controllers: Map<unknown, { metatype?: ObjectConstructor }> }> {}
+  export class ModulesContainer extends Map<string, { controllers: Map<unknown, { metatype?: ObjectConstructor }> }> {
+    getRpcTargetRegistry?(): { subscribe(listener: (server: unknown) => void): unknown };
+  }
+
+  export class ApplicationConfig {
+    setIoAdapter(adapter: { bindClientConnect(server: unknown, ...rest: unknown[]): unknown } | null): void;
+  }
 
   export class MetadataScanner {
     getAllMethodNames(prototype: object | undefined): string[];

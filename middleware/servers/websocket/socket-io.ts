@@ -49,13 +49,14 @@ function canTrace({ engine }: Inbound<Socket>, socket: Socket): boolean {
  * socket.io's own `use` would not do: it runs after the middleware that was added earlier, and not at all for a
  * recovered session.
  */
-export function traceSocketIo(inbound: Inbound<Socket>, server: Server): void {
-  for (const namespace of server._nsps.values()) traceNamespace(inbound, namespace);
-  server.sockets.prependListener('new_namespace', (namespace) => traceNamespace(inbound, namespace));
+export function traceSocketIo(inboundNow: () => Inbound<Socket>, server: Server): void {
+  for (const namespace of server._nsps.values()) traceNamespace(inboundNow, namespace);
+  server.sockets.prependListener('new_namespace', (namespace) => traceNamespace(inboundNow, namespace));
 }
 
-function traceNamespace(inbound: Inbound<Socket>, namespace: Namespace): void {
+function traceNamespace(inboundNow: () => Inbound<Socket>, namespace: Namespace): void {
   around(namespace, 'run', (runMiddleware) => (socket, done) => {
+    const inbound = inboundNow();
     if (!canTrace(inbound, socket)) return runMiddleware(socket, done);
     const { exchange, end } = open(inbound, socket);
     const stopWaiting = ifClosed(socket.conn, () => end(ABANDONED));
@@ -73,6 +74,7 @@ function traceNamespace(inbound: Inbound<Socket>, namespace: Namespace): void {
   });
 
   around(namespace, '_doConnect', (connect) => (socket, ...rest) => {
+    const inbound = inboundNow();
     if (!canTrace(inbound, socket)) return connect(socket, ...rest);
     const exchange = inbound.find(socket) ?? open(inbound, socket).exchange;
     try {

@@ -32,11 +32,12 @@ interface Server extends Emitter {
 
 const UPGRADED: Outcome = { status: 101, complete: true };
 
-export function traceWs(inbound: Inbound<IncomingMessage>, target: object): void {
+export function traceWs(inboundNow: () => Inbound<IncomingMessage>, target: object): void {
   const server = target as Server;
 
   // Every handshake passes here: with `server` and `port`, ws calls it itself.
   around(server, 'handleUpgrade', (handleUpgrade) => (req, socket, head, onUpgrade) => {
+    const inbound = inboundNow();
     const upgrade = Upgrade.open(inbound, req, socket);
     const { exchange } = upgrade;
     const path = server.options?.path;
@@ -56,7 +57,7 @@ export function traceWs(inbound: Inbound<IncomingMessage>, target: object): void
   // `verifyClient` may answer from any context, and with `noServer` it is the user who emits 'connection'.
   around(server, 'emit', (emit) => (event, ...args) => {
     const holder = event === 'connection' ? args[0] : event === 'headers' ? args[1] : undefined;
-    const exchange = inbound.find(Object(holder));
+    const exchange = inboundNow().find(Object(holder));
     return exchange === undefined ? emit(event, ...args) : exchange.run(() => emit(event, ...args));
   });
 }
