@@ -4,6 +4,7 @@ import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Message } from '../../../lib/lifecycle/served.js';
 import { around } from '../../../lib/support/around.js';
 import { check, either, withMethods } from '../../../lib/support/options.js';
+import { shared } from '../../../lib/support/shared.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import { type Attempt, Outbound } from '../core/outbound.js';
 import { PlainHeaders } from '../core/plain-headers.js';
@@ -33,7 +34,7 @@ const CALLER = 'tracedClient';
 const A_CLIENT = either(withMethods('a ClientProxy with send', 'send'), withMethods('emit', 'emit'));
 const GRPC = `${CALLER} does not serve a gRPC client. Put grpcClientTracing(tracer) in its channelOptions.interceptors.`;
 
-const tracedBy = new WeakMap<object, Set<Engine>>();
+const tracedBy = shared('nest.clients', () => new WeakMap<object, Set<Engine>>());
 
 /**
  * Makes a microservice client send the current values with each message, and answer in its caller's lifecycle.
@@ -46,9 +47,9 @@ export function tracedClient<N extends string, C extends NestClient>(tracer: Tra
   const engine = engineOf(CALLER, tracer);
   check(`${CALLER}: the client`, client, A_CLIENT);
   if ('getClientByServiceName' in client) throw new TypeError(GRPC);
-  const engines = tracedBy.get(client) ?? new Set();
+  const engines = tracedBy().get(client) ?? new Set();
   if (engines.has(engine)) return client;
-  tracedBy.set(client, engines.add(engine));
+  tracedBy().set(client, engines.add(engine));
 
   keepConnectionOutside(client as unknown as Client);
   traceMessages(new Outbound(CALLER, tracer, {}), engine, client as unknown as Client);

@@ -2,6 +2,7 @@ import { Catch, UseFilters } from '@nestjs/common';
 import { MetadataScanner, type ModulesContainer } from '@nestjs/core';
 import { type Context, currentContext } from '../../../lib/lifecycle/context.js';
 import type { ServerObserver } from '../../../lib/lifecycle/served.js';
+import { shared } from '../../../lib/support/shared.js';
 import type { Inbound } from '../core/inbound.js';
 
 /*
@@ -18,12 +19,12 @@ interface ExecutionContext {
 export type Finder = Pick<Inbound<never>, 'find'>;
 
 /** For each tracer's module, the span of the request that runs in a context. */
-const observers = new WeakMap<Context, Map<Finder, ServerObserver | undefined>>();
-const reached = new WeakSet<object>();
-const filtered = new WeakSet<object>();
+const observers = shared('nest.observers', () => new WeakMap<Context, Map<Finder, ServerObserver | undefined>>());
+const reached = shared('nest.reached', () => new WeakSet<object>());
+const filtered = shared('nest.filtered', () => new WeakSet<object>());
 
 /** Known with spans on only. */
-export const reachedController = (request: object): boolean => reached.has(request);
+export const reachedController = (request: object): boolean => reached().has(request);
 
 class WatchingFilter {
   static {
@@ -32,7 +33,7 @@ class WatchingFilter {
 
   static [Symbol.hasInstance](error: unknown): false {
     const context = currentContext();
-    for (const observer of (context && observers.get(context))?.values() ?? []) observer?.caught(error);
+    for (const observer of (context && observers().get(context))?.values() ?? []) observer?.caught(error);
     return false;
   }
 
@@ -42,8 +43,8 @@ class WatchingFilter {
 /** Adds the filter to every controller, and returns the guard. */
 export function watchErrors(inbound: Finder, modules: ModulesContainer): object {
   for (const handler of handlersIn(modules)) {
-    if (!filtered.has(handler)) UseFilters(new WatchingFilter())(handler);
-    filtered.add(handler);
+    if (!filtered().has(handler)) UseFilters(new WatchingFilter())(handler);
+    filtered().add(handler);
   }
   return {
     canActivate(execution: ExecutionContext): true {
@@ -61,7 +62,7 @@ export function handlersIn(modules: ModulesContainer): object[] {
 }
 
 function noteRequest(inbound: Finder, request: { raw?: object }): void {
-  reached.add(request);
+  reached().add(request);
   noteObserver(inbound, (inbound.find(request) ?? (request.raw && inbound.find(request.raw)))?.observer);
 }
 
@@ -69,8 +70,8 @@ function noteRequest(inbound: Finder, request: { raw?: object }): void {
 export function noteObserver(inbound: Finder, observer: ServerObserver | undefined): void {
   const context = currentContext();
   if (context === undefined) return;
-  const known = observers.get(context) ?? new Map();
+  const known = observers().get(context) ?? new Map();
   // A middleware has let two requests run in one context, so an error there may be either's.
   const isShared = known.has(inbound) && known.get(inbound) !== observer;
-  observers.set(context, known.set(inbound, isShared ? undefined : observer));
+  observers().set(context, known.set(inbound, isShared ? undefined : observer));
 }

@@ -55,18 +55,20 @@ export class ThroughlineModule {
     const watch = (modules: ModulesContainer): object => watchErrors(inbound, modules);
     const messages = (modules: ModulesContainer): void => serveMessages(inbound, modules);
     const gateways = (config: ApplicationConfig): void => serveGateways(connections, config);
+    // The tracer may be of another copy of this package, whose class the application injects.
+    const classes = [...new Set([Tracer, tracer.constructor])];
     return {
       module: ThroughlineModule,
       global: true,
       providers: [
-        { provide: Tracer, useValue: tracer },
+        ...classes.map((provide) => ({ provide, useValue: tracer })),
         { provide: TracingLogger, useValue: logger },
         { provide: MOUNT, useFactory: mount, inject: [HttpAdapterHost] },
         { provide: MESSAGES, useFactory: messages, inject: [ModulesContainer] },
         { provide: GATEWAYS, useFactory: gateways, inject: [ApplicationConfig] },
         ...(inbound.engine.extension ? [{ provide: APP_GUARD, useFactory: watch, inject: [ModulesContainer] }] : []),
       ],
-      exports: [Tracer, TracingLogger],
+      exports: [...classes, TracingLogger],
     };
   }
 

@@ -1,5 +1,6 @@
 import type { Engine } from '../../../lib/lifecycle/engine.js';
 import { either, type Rule, rule, withMethods } from '../../../lib/support/options.js';
+import { shared } from '../../../lib/support/shared.js';
 import type { Inbound } from '../core/inbound.js';
 import { isSocketIo, traceSocketIo } from './socket-io.js';
 import { traceWs } from './ws.js';
@@ -17,17 +18,17 @@ export const A_SERVER: Rule = either(
   rule('a Server of socket.io 4.6 or later', isSocketIo),
 );
 
-const setups = new WeakMap<object, Map<Engine, Setup>>();
+const setups = shared('webSocketServers', () => new WeakMap<object, Map<Engine, Setup>>());
 
 /** Traces a server once for each tracer. */
 export function traceConnections(server: object, setup: Setup): void {
-  const known = setups.get(server) ?? new Map<Engine, Setup>();
+  const known = setups().get(server) ?? new Map<Engine, Setup>();
   const first = known.get(setup.inbound.engine);
   if (first !== undefined) {
     if (first.isDefault && !setup.isDefault) Object.assign(first, setup);
     return;
   }
-  setups.set(server, known.set(setup.inbound.engine, setup));
+  setups().set(server, known.set(setup.inbound.engine, setup));
   if (isSocketIo(server)) traceSocketIo(() => setup.inbound, server);
   else traceWs(() => setup.inbound, server);
 }

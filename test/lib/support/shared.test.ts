@@ -1,4 +1,3 @@
-import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -12,21 +11,11 @@ import { traceAxios } from 'throughline/axios';
 import { expressTracing } from 'throughline/express';
 import { tracedFetch } from 'throughline/fetch';
 import { createSpans, SpanLossError } from 'throughline/spans';
+import { anotherCopy } from '../../support/another-copy.js';
 import { afterTest, listen, recordingServer, send, until } from '../../support/network.js';
-import { ROOT, runModule, scratchFolder } from '../../support/process.js';
+import { ROOT, runModule } from '../../support/process.js';
 import { collector, withSpans } from '../../support/spans.js';
 import { ID, observed, withFields } from '../../support/tracing.js';
-
-/** The `require` of another copy of the built package. */
-function anotherCopy(rewrite = undefined) {
-  const folder = scratchFolder(ROOT);
-  const filter = (path) => !/\.d\.ts$|dist.(esm|bin)$/.test(path);
-  for (const name of ['dist', 'package.json'])
-    cpSync(join(ROOT, name), join(folder, name), { recursive: true, filter });
-  const files = rewrite ? readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.js')) : [];
-  for (const file of files) writeFileSync(join(folder, file), rewrite(readFileSync(join(folder, file), 'utf8')));
-  return createRequire(join(folder, 'package.json'));
-}
 
 function thrownBy(task) {
   try {

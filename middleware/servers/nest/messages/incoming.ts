@@ -38,7 +38,8 @@ export class MessageIncoming implements Incoming {
 }
 
 function inLowerCase(headers: unknown): LowerCaseHeaders {
-  if (!anObject.test(headers)) return {};
+  // Bytes would be listed one by one.
+  if (!anObject.test(headers) || ArrayBuffer.isView(headers)) return {};
   return Object.fromEntries(Object.entries(headers as object).map(([name, value]) => [name.toLowerCase(), value]));
 }
 

@@ -3,6 +3,7 @@ import { runOutside } from '../../../../lib/lifecycle/context.js';
 import type { Engine } from '../../../../lib/lifecycle/engine.js';
 import { around } from '../../../../lib/support/around.js';
 import { reportOnce } from '../../../../lib/support/once.js';
+import { shared } from '../../../../lib/support/shared.js';
 import type { Inbound } from '../../core/inbound.js';
 import { handlersIn } from '../errors.js';
 import type { NestRequest } from '../request.js';
@@ -27,7 +28,7 @@ const NO_REGISTRY = 'ThroughlineModule: this Nest has no getRpcTargetRegistry, s
 /** What `@MessagePattern` and `@EventPattern` leave on a method. */
 const PATTERN = 'microservices:pattern';
 
-const tracedBy = new WeakMap<object, Set<Engine>>();
+const tracedBy = shared('nest.servers', () => new WeakMap<object, Set<Engine>>());
 
 /** Gives a lifecycle to each message of each microservice, which Nest announces before it adds the handlers. */
 export function serveMessages(inbound: Inbound<NestRequest>, modules: ModulesContainer): void {
@@ -41,9 +42,9 @@ export function serveMessages(inbound: Inbound<NestRequest>, modules: ModulesCon
 /** Nest's processing hooks would not do: each has room for one user, and a custom strategy need not call them. */
 function traceServer(inbound: Inbound<NestRequest>, server: Server): void {
   const { engine } = inbound;
-  const engines = tracedBy.get(server) ?? new Set();
+  const engines = tracedBy().get(server) ?? new Set();
   if (engines.has(engine) || typeof server?.addHandler !== 'function') return;
-  tracedBy.set(server, engines.add(engine));
+  tracedBy().set(server, engines.add(engine));
 
   const takeMetadata = watchMetadata(server, engine.report);
   const handlers: Handler[] = [];

@@ -9,6 +9,7 @@ import { codeBlocks, expectExamplesCompile } from '../../../../support/markdown.
 import { afterTest, recordingServer, send, until } from '../../../../support/network.js';
 import { ROOT, scratchFolder, tsc } from '../../../../support/process.js';
 import { ID, observed, rejectionOf, thrower, UUID, withFields } from '../../../../support/tracing.js';
+import { clientOf, IDS, start as startMicroservice, tcpLink } from './messages.js';
 import {
   closing,
   common,
@@ -26,6 +27,7 @@ import {
 import { linesOf } from './output.js';
 
 const PAGE = 'docs/nest.md';
+const MESSAGES_PAGE = 'docs/nest-microservices.md';
 const DECORATORS = { experimentalDecorators: true, emitDecoratorMetadata: true };
 const { Get, Logger } = common;
 const { interval, lastValueFrom, map, take, toArray } = load('rxjs');
@@ -38,7 +40,7 @@ function provide(globals) {
 
 async function recipe(heading, moreSource = '') {
   const folder = scratchFolder(process.cwd());
-  const example = codeBlocks(PAGE).find((block) => block.heading === heading);
+  const example = [PAGE, MESSAGES_PAGE].flatMap((page) => codeBlocks(page)).find((block) => block.heading === heading);
   writeFileSync(join(folder, 'recipe.ts'), example.code + moreSource);
   const compilerOptions = { ...DECORATORS, module: 'nodenext', target: 'es2023', noCheck: true, outDir: 'out' };
   writeFileSync(join(folder, 'tsconfig.json'), JSON.stringify({ compilerOptions }));
@@ -58,7 +60,8 @@ describe(PAGE, function () {
     provide({ tracer });
   });
 
-  it('has examples that compile', () => expectExamplesCompile([PAGE], relative(ROOT, process.cwd()), DECORATORS));
+  it('has examples that compile', () =>
+    expectExamplesCompile([PAGE, MESSAGES_PAGE], relative(ROOT, process.cwd()), DECORATORS));
 
   for (const [platform, adapterOf] of Object.entries(PLATFORMS)) {
     const start = async ({ imports = [], ...rest }) =>
@@ -172,5 +175,45 @@ describe(PAGE, function () {
     await until(() => events.includes('-E'));
     expect(heard).to.deep.equal(['E']);
     expect(events.filter((event) => event.startsWith('-'))).to.have.length(events.length / 2);
+
+    // The module's lifecycle, in which guards and filters run, has the interceptor's ID.
+    expect(events.filter((event) => event.endsWith('E'))).to.deep.equal(['+E', '+E', '-E', '-E']);
+  });
+
+  it("keeps one ID with the payload's carrier beside tracedClient, and passes on the fields", async () => {
+    const { MessagePattern } = load('@nestjs/microservices');
+    const { ask, MessageTracing } = await recipe('Microservices');
+    const guard = common.UseGuards({ canActivate: (context) => context.getArgs()[0].value === id() });
+    const controllers = [controllerOf([[MessagePattern('all'), guard], () => tracer.snapshot()])];
+    const providers = [{ provide: core.APP_INTERCEPTOR, useClass: MessageTracing }];
+    const link = await tcpLink();
+    await startMicroservice(link, { imports: tracing(tracer), controllers, providers });
+    const seeds = IDS.map((value) => ({ [ID]: value, tenant: `of-${value}` }));
+    for (const client of [clientOf(link), clientOf(link, tracer)]) {
+      const askAs = (seed) => tracer.run(() => ask(client, 'all', { value: seed[ID] }), seed);
+      expect(await Promise.all(seeds.map(askAs))).to.deep.equal(seeds);
+    }
+    expect(new Set(events.map((event) => event.slice(1)))).to.deep.equal(new Set(IDS));
+  });
+
+  it('passes the ID from a controller to a handler', async () => {
+    const link = await tcpLink();
+    process.env.STOCK_PORT = link.port;
+    afterTest(() => delete process.env.STOCK_PORT);
+    const { StockModule } = await recipe('Handlers');
+    await startMicroservice(link, { imports: [StockModule] });
+    const target = await serve(await create((await recipe('Clients')).ShopModule, PLATFORMS.Express()));
+    const responses = await Promise.all(IDS.map((value) => send(target, as(value, '/stock'))));
+    expect(responses.map(({ text }) => JSON.parse(text))).to.deep.equal(IDS.map((traceId) => ({ count: 3, traceId })));
+  });
+
+  it("gives a gateway's message a lifecycle of its own", async () => {
+    const { OrdersGateway } = await recipe('Gateways');
+    provide({ work: () => sleep(1).then(id) });
+    const root = moduleOf({ imports: tracing(tracer), providers: [OrdersGateway] });
+    const { url } = await serve(await create(root, PLATFORMS.Express()));
+    const socket = load('socket.io-client').io(`${url}/orders`);
+    afterTest(() => socket.close());
+    expect(await Promise.all(IDS.map((traceId) => socket.emitWithAck('order', { traceId })))).to.deep.equal(IDS);
   });
 });

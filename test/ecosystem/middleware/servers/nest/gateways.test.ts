@@ -159,7 +159,7 @@ for (const [name, { settings, adapt, join }] of Object.entries(KINDS)) {
         tell('fail', 1);
         tell('last', 1);
         await until(() => heard.some(({ event }) => event === 'last'));
-        return heard.filter(({ event }) => event !== 'exception');
+        return heard;
       });
     });
 

@@ -2,8 +2,10 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
+import { Tracer } from 'throughline';
 import { grpcClientTracing, grpcServerTracing } from 'throughline/grpc';
 import { TracingLogger, tracedClient } from 'throughline/nest';
+import { anotherCopy } from '../../../../support/another-copy.js';
 import { afterTest, connect, until } from '../../../../support/network.js';
 import { scratchFolder } from '../../../../support/process.js';
 import { withSpans } from '../../../../support/spans.js';
@@ -68,6 +70,24 @@ describe('ThroughlineModule in a microservice', () => {
     await start(link, { imports, controllers: [controllerOf([MessagePattern('ids'), () => [id(), second.id()]])] });
     expect(await askAs('A', 'ids')).to.deep.equal(['A', 'A']);
     expect([events, second.events]).to.deep.equal(Array(2).fill(['+A', '-A']));
+  });
+
+  it("is one with another copy's module and client, and provides a tracer by that copy's class too", async () => {
+    const second = anotherCopy();
+    const theirs = second('throughline').Tracer;
+    const foreign = theirs.create(ID);
+    const providers = [{ provide: 'both', useFactory: (...both) => both, inject: [theirs, Tracer] }];
+    const root = moduleOf({ imports: [...tracing(foreign), moduleOf({ providers })] });
+    const context = closing(await core.NestFactory.createApplicationContext(root, QUIET));
+    expect(context.get('both')).to.have.ordered.members([foreign, foreign]);
+
+    const traced = withSpans();
+    ({ tracer, id } = traced);
+    const nest = second('throughline/nest');
+    await start(link, { ...tellsId(), imports: [...tracing(tracer), nest.ThroughlineModule.forRoot({ tracer })] });
+    const twice = nest.tracedClient(tracer, clientOf(link, tracer));
+    expect(await as(tracer, 'A', () => ask(twice, 'id'))).to.equal('A');
+    expect(traced.reported.map(({ name }) => name)).to.deep.equal(['process id', 'send id']);
   });
 
   it('builds a request-scoped controller inside', async () => {
@@ -312,6 +332,29 @@ describe('A custom transport', () => {
     expect(results.map(({ ours }) => ours)).to.deep.equal(IDS);
     expect(new Set(results.map(({ theirs }) => theirs).filter((value) => UUID.test(value))).size).to.equal(IDS.length);
   });
+});
+
+describe('The contexts of transports that have no broker here', () => {
+  const headers = { 'X-Trace-ID': 'A' };
+  const CONTEXTS = {
+    NATS: (given) => new micro.NatsContext(['id', given && new Map(Object.entries(given))]),
+    MQTT: (given) => new micro.MqttContext(['id', { properties: given && { userProperties: given } }]),
+    Kafka: (given) => new micro.KafkaContext([{ headers: given }, 0, 'id']),
+    'a custom one': (given) => Object.freeze({ getMetadata: () => given }),
+  };
+
+  for (const [name, contextOf] of Object.entries(CONTEXTS)) {
+    it(`show their headers: ${name}`, async () => {
+      const { tracer, id, errors } = observed();
+      const strategy = Object.assign(new Server(), { listen: (ready) => ready(), close() {} });
+      const controllers = [controllerOf([MessagePattern('id'), () => id()])];
+      await listenOn(strategy, { imports: tracing(tracer), controllers });
+      const handler = strategy.getHandlerByPattern('id');
+      expect(await handler(1, contextOf(headers))).to.equal('A');
+      expect(await handler(1, contextOf(undefined))).to.match(UUID);
+      expect(errors).to.deep.equal([]);
+    });
+  }
 });
 
 describe("Nest's gRPC transport", () => {
