@@ -47,6 +47,7 @@ export function tracedClient<N extends string, C extends NestClient>(tracer: Tra
   const engine = engineOf(CALLER, tracer);
   check(`${CALLER}: the client`, client, A_CLIENT);
   if ('getClientByServiceName' in client) throw new TypeError(GRPC);
+  if (isStandIn(client)) return client;
   const engines = tracedBy().get(client) ?? new Set();
   if (engines.has(engine)) return client;
   tracedBy().set(client, engines.add(engine));
@@ -54,6 +55,11 @@ export function tracedClient<N extends string, C extends NestClient>(tracer: Tra
   keepConnectionOutside(client as unknown as Client);
   traceMessages(new Outbound(CALLER, tracer, {}), engine, client as unknown as Client);
   return client;
+}
+
+/** A plain object with a test's spies, which would be spies no longer if they were wrapped. */
+function isStandIn(client: object): boolean {
+  return !('send' in Object(Object.getPrototypeOf(client)));
 }
 
 /** The first message opens the connection, which would keep that request's context for good. */
@@ -89,32 +95,30 @@ function traceMessages(outbound: Outbound, engine: Engine, client: Client): void
   }
 
   // Cold: each subscription sends a message, and is its caller.
-  if ('send' in client) {
-    around(client, 'send', (send) => (pattern, ...rest) => {
-      const replies = send(pattern, ...rest);
-      if (!isObservable(replies)) return replies;
-      return derive(replies, (subscriber) => {
-        const here = engine.capture();
-        const attempt = begin(pattern, false);
-        const observer = attempt?.observer;
-        // A caller that unsubscribes has had all that it wants.
-        subscriber.add(() => succeed(observer));
-        return leave(attempt, () =>
-          replies.subscribe({
-            next: (reply) => here(() => subscriber.next(reply)),
-            error(error) {
-              observer?.failed(error);
-              here(() => subscriber.error(error));
-            },
-            complete() {
-              succeed(observer);
-              here(() => subscriber.complete());
-            },
-          }),
-        );
-      });
+  around(client, 'send', (send) => (pattern, ...rest) => {
+    const replies = send(pattern, ...rest);
+    if (!isObservable(replies)) return replies;
+    return derive(replies, (subscriber) => {
+      const here = engine.capture();
+      const attempt = begin(pattern, false);
+      const observer = attempt?.observer;
+      // A caller that unsubscribes has had all that it wants.
+      subscriber.add(() => succeed(observer));
+      return leave(attempt, () =>
+        replies.subscribe({
+          next: (reply) => here(() => subscriber.next(reply)),
+          error(error) {
+            observer?.failed(error);
+            here(() => subscriber.error(error));
+          },
+          complete() {
+            succeed(observer);
+            here(() => subscriber.complete());
+          },
+        }),
+      );
     });
-  }
+  });
 
   // Hot: the message leaves whether or not anyone subscribes, and promises keep the caller's context.
   for (const name of ['emit', 'emitBatch'] as const) {

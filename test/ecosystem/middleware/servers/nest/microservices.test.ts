@@ -292,9 +292,10 @@ describe('tracedClient', () => {
     });
   }
 
-  it("takes a test's stand-in, and refuses what is no client", async () => {
+  it("leaves a test's stand-in as it is, and refuses what is no client", () => {
     const { tracer } = observed();
-    expect(await ask(tracedClient(tracer, { send: () => rx.of(1) }), 'a')).to.equal(1);
+    const spy = () => rx.of(1);
+    expect(tracedClient(tracer, { send: spy }).send).to.equal(spy);
     expect(() => tracedClient(tracer, {})).to.throw(TypeError, 'tracedClient: the client must be a ClientProxy');
     expect(() => tracedClient({ send() {} })).to.throw(TypeError, 'the first argument must be a Tracer');
   });
