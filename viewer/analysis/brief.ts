@@ -5,14 +5,16 @@ import type { LogLine, Trace } from './trace.js';
 const PROCESS_KEYS = ['pid', 'hostname'];
 /** `trace_id`, `spanId`, `dd.trace_id`, `traceparent`, `trace_flags`, Serilog's and Google's. */
 const CONTEXT_KEY =
-  /^(?:(?:\w+\.|otel)?(?:trace|span|parent[-_.]?span)[-_.]?id|traceparent|trace_?flags|@tr|@sp|logging\.googleapis\.com\/(?:trace|spanId))$/i;
+  /^(?:(?:dd\.|otel)?(?:trace|span|parent[-_.]?span)[-_.]?id|traceparent|trace_?flags|@tr|@sp|logging\.googleapis\.com\/(?:trace|spanId))$/i;
 const CONTEXT_VALUE = /[0-9a-f]{16}|^0?[0-3]$/i;
 /** The brackets that a message begins with, as in `[Orders] [X-Trace-ID=t1 userId=u7] `. */
-const PREFIX = /^(?:\[[^[\]\n]*\]:? *)+/;
+const PREFIX = /^(?:\[[^[\]\n]{0,2000}\]:? *){1,8}/;
 const TAG = /\[([^\]]*)\](:? *)/g;
 const WORD = /(?:"(?:[^"\\]|\\.)*"|\S)+/g;
 const PAIR = /^([^=]+)="?(.*?)"?,?$/;
 const LINE_BREAK = /\r?\n/;
+/** A shorter value, such as `1`, would be met by chance in other fields. */
+const MIN_ID_LENGTH = 8;
 
 type Field = readonly [key: string, value: string];
 
@@ -40,7 +42,9 @@ export class OwnIds {
     const ids = [traceId, wanted ?? traceId];
     for (const [{ attributes, service, parent }] of walk(roots)) {
       if (service === parent?.service) continue;
-      for (const [key, value] of Object.entries(attributes)) if (isIdKey(key)) ids.push(String(value));
+      for (const [key, value] of Object.entries(attributes)) {
+        if (isIdKey(key) && typeof value === 'string' && value.length >= MIN_ID_LENGTH) ids.push(value);
+      }
     }
     return new OwnIds(ids);
   }

@@ -36,6 +36,7 @@ export async function listTraces(files: SpanFiles, found: Found, format: Format,
 function table(summaries: readonly Summary[], hasMore: boolean, clock: Clock): string {
   const rows = summaries.map(({ traceId, totalTime, spans, errors, start, name, service }) => {
     const instant = Date.parse(start);
+    // A span with no time has the epoch's.
     const started = instant === 0 ? '' : `${clock.date(instant)} ${clock.time(instant)}`;
     return [traceId, formatTime(totalTime), `${spans}`, `${errors}`, started, `${name}  [${service}]`];
   });
