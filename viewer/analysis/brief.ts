@@ -2,14 +2,17 @@ import { walk } from '../../lib/spans/model/span-data.js';
 import { isIdKey } from './id-keys.js';
 import type { LogLine, Trace } from './trace.js';
 
-const PROCESS_KEYS = ['pid', 'hostname'];
+const PROCESS_KEY = /^(?:_|process\.|host\.)?(?:pid|hostname)$/i;
 /** `trace_id`, `spanId`, `dd.trace_id`, `traceparent`, `trace_flags`, Serilog's and Google's. */
 const CONTEXT_KEY =
   /^(?:(?:dd\.|otel)?(?:trace|span|parent[-_.]?span)[-_.]?id|traceparent|trace_?flags|@tr|@sp|logging\.googleapis\.com\/(?:trace|spanId))$/i;
 const CONTEXT_VALUE = /[0-9a-f]{16}|^0?[0-3]$/i;
-/** The brackets that a message begins with, as in `[Orders] [X-Trace-ID=t1 userId=u7] `. */
-const PREFIX = /^(?:\[[^[\]\n]{0,2000}\]:? *){1,8}/;
-const TAG = /\[([^\]]*)\](:? *)/g;
+/** ECS nests a value, as in `trace={"id":"t1"}`. */
+const NESTED = /^\{"(\w+)":"?([^",]*)"?\}$/;
+/** Brackets that stand by themselves before more text, as in `Orders [X-Trace-ID=t1 userId=u7] loaded`. */
+const TAG = /(?<![^\s\]])\[([^[\]]{1,2000})\](:? +(?=\S)|(?=\[))/g;
+/** How far into a message a logger's prefix may begin. */
+const MAX_PREFIX = 200;
 const WORD = /(?:"(?:[^"\\]|\\.)*"|\S)+/g;
 const PAIR = /^([^=]+)="?(.*?)"?,?$/;
 const LINE_BREAK = /\r?\n/;
@@ -56,16 +59,21 @@ export class OwnIds {
 
 /** An entry without what every row would repeat: the process, the request's IDs, and those of trace and span. */
 export function briefOf({ message, fields, more, spelledOut }: LogLine, own: OwnIds): Brief {
-  const [first = '', ...rest] = withoutIdTags(message, own).trimEnd().split(LINE_BREAK);
+  const [first = '', ...rest] = message.trimEnd().split(LINE_BREAK);
   const others = Object.entries(fields).filter(([key]) => !spelledOut.includes(key));
-  const isId = idTestAmong(others, own);
-  const isHidden = (field: Field): boolean => PROCESS_KEYS.includes(field[0]) || isId(field);
+  const isId = idTestAmong(others.map(unnested), own);
+  const isHidden = (field: Field): boolean => PROCESS_KEY.test(unnested(field)[0]) || isId(unnested(field));
   return {
-    message: first,
+    message: withoutIdTags(first, own),
     fields: others.filter((field) => !isHidden(field)),
     hidden: others.filter(isHidden),
     beneath: [...rest, ...more.flatMap((line) => line.split(LINE_BREAK))],
   };
+}
+
+function unnested([key, value]: Field): Field {
+  const [, innerKey, innerValue = ''] = NESTED.exec(value) ?? [];
+  return innerKey === undefined ? [key, value] : [`${key}.${innerKey}`, innerValue];
 }
 
 /** A logger may give the ID any key. But beside a key that is made for it, `retryOf=ID` says something else. */
@@ -79,7 +87,8 @@ function isContext([key, value]: Field): boolean {
 }
 
 function withoutIdTags(message: string, own: OwnIds): string {
-  const shorten = (tag: string, content: string, gap: string): string => {
+  const shorten = (tag: string, content: string, gap: string, index: number): string => {
+    if (index > MAX_PREFIX) return tag;
     if (own.has(content)) return '';
     const words = content.match(WORD) ?? [];
     const pairs = words.map((word): Field => {
@@ -91,5 +100,5 @@ function withoutIdTags(message: string, own: OwnIds): string {
     if (kept.length === words.length) return tag;
     return kept.length === 0 ? '' : `[${kept.join(' ')}]${gap}`;
   };
-  return message.replace(PREFIX, (prefix) => prefix.replace(TAG, shorten)) || message;
+  return message.replace(TAG, shorten);
 }
