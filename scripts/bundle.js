@@ -47,7 +47,10 @@ await build({
 
 const notice = `/*! The command includes pako, a port of zlib, which is (C) Jean-loup Gailly and Mark Adler (zlib licence).
 
-${readFileSync('node_modules/pako/LICENSE', 'utf8')}*/`;
+${readFileSync('node_modules/pako/LICENSE', 'utf8')}
+It also includes Papa Parse.
+
+${readFileSync('node_modules/papaparse/LICENSE', 'utf8')}*/`;
 
 await build({
   input: { throughline: 'bin/throughline.ts' },

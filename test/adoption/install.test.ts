@@ -56,10 +56,13 @@ describe('the tarball', () => {
     expect(await filesOf(tarball)).to.have.members(await filesOf(TARBALL));
   });
 
-  it('has the notice of the one library that it bundles', async () => {
+  it('has the notices of the libraries that it bundles', async () => {
     const command = await succeed('tar', ['-xzOf', TARBALL, `package/${manifest.bin.throughline}`]);
-    expect([...new Set(command.match(/(?<=^\/\/ node_modules\/)[^/]+/gm))]).to.deep.equal(['pako']);
-    expect(command).to.include(readFileSync(join(ROOT, 'node_modules/pako/LICENSE'), 'utf8'));
+    const bundled = ['pako', 'papaparse'];
+    expect([...new Set(command.match(/(?<=^\/\/ node_modules\/)[^/]+/gm))]).to.have.members(bundled);
+    for (const name of bundled) {
+      expect(command).to.include(readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8'));
+    }
   });
 
   it('has no source map', async () => expect(await succeed('tar', ['-tzf', TARBALL])).not.to.include('.map'));

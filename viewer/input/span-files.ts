@@ -103,10 +103,14 @@ export class SpanFiles {
       strays: (count, line) => damage.addUnread(count, line),
       cutOff(line, start) {
         const isSpans = start === undefined || SPAN_DOCUMENT.test(start) || countSpanLikes(start) > 0;
-        survey.hasOthers ||= !isSpans;
+        survey.hasOthers ||= !isSpans || start === undefined;
         damage.add(line, 'this line is cut off; only its complete spans were read', isSpans);
       },
       tooLarge: (line) => damage.add(line, 'a span of over 16 MB was skipped'),
+      largeRecord(line) {
+        survey.hasOthers = true;
+        damage.add(line, 'a record of over 16 MB was not searched for spans', false);
+      },
     };
 
     const scanner = new Scanner(listener);

@@ -18,9 +18,18 @@ export interface Search {
   placesIn(bytes: Buffer): number[] | undefined;
   /** The IDs that a text has, if the search is for IDs. */
   in?(text: string): readonly string[];
+  /** Hears the spans at those places, which are no entries: one span, or a document of some. */
+  spans?(text: string): void;
+  /** Is asked between two blocks of a file. `false` ends the reading. */
+  goesOn?(): Promise<boolean>;
 }
 
 /** All of an entry in which an ID can stand. */
 export function wholeTextOf({ head, more, envelopes }: Entry): string {
   return [head, ...more, ...envelopes].map(textOf).join('\n');
+}
+
+/** Whether a text that the search has let through can be what it is after. */
+export function isSoughtIn(search: Search, text: string): boolean {
+  return search.in === undefined || search.in(text).length > 0;
 }

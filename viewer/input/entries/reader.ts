@@ -1,29 +1,56 @@
-import { isSpanText } from '../formats/recognize.js';
-import { linesOf } from '../unwrap/blocks.js';
-import { type Line, Unwrapper } from '../unwrap/containers.js';
-import type { Entry } from './entry.js';
+import { Cutter } from './cut/cutter.js';
+import type { Entry, Search } from './entry.js';
+import { Joiner } from './join/joiner.js';
+import { Sieve } from './sieve.js';
 
-/** Makes entries of a stream. */
-export class EntryReader {
-  readonly #unwrapper = new Unwrapper();
-  readonly #visit: (entry: Entry) => void;
+const EVERYTHING: Search = { placesIn: () => undefined };
 
-  constructor(visit: (entry: Entry) => void) {
-    this.#visit = visit;
-  }
-
-  /** Takes whole lines of UTF-8. */
-  push(bytes: Buffer): void {
-    for (const [start, end] of linesOf(bytes)) {
-      const line = this.#unwrapper.unwrap(bytes.toString('utf8', start, end));
-      if (line && !isSpanText(line.text)) this.#visit(entryOf(line));
-    }
-  }
-
-  /** Gives up the entries that are waiting for further lines. */
-  flush(): void {}
+export interface ReaderOptions {
+  /** By default, every entry is wanted. */
+  readonly search?: Search;
+  /** Hears what the user should know of the text, perhaps many times. */
+  readonly problem?: (message: string) => void;
+  /** Hears the parts of a line or a record that is skipped for its size. */
+  readonly tooLarge?: (bytes: Buffer) => void;
 }
 
-export function entryOf({ text, container, time }: Line): Entry {
-  return { head: text, more: [], envelopes: (container ?? time) ? [{ container, time }] : [], isNewestFirst: false };
+/**
+ * Makes entries of a file's text, in four stages:
+ *
+ * 1. `cut/` divides the bytes into pieces, which are lines, rows of CSV, or items of a JSON document.
+ * 2. The sieve passes over the pieces that are far from what is searched for.
+ * 3. `open/` takes the envelopes off a piece, and leaves what a program wrote.
+ * 4. `join/` puts the lines together that are one entry.
+ */
+export class EntryReader {
+  readonly #cutter: Cutter;
+  readonly #sieve: Sieve;
+  readonly #joiner: Joiner;
+
+  constructor(visit: (entry: Entry) => void, options: ReaderOptions = {}) {
+    const { search = EVERYTHING, problem = () => {}, tooLarge = () => {} } = options;
+    this.#joiner = new Joiner(search, visit, problem);
+    this.#sieve = new Sieve(search, this.#joiner, problem);
+    this.#cutter = new Cutter({ batch: (batch) => this.#sieve.push(batch), problem, tooLarge });
+  }
+
+  get isTable(): boolean {
+    return this.#cutter.isTable;
+  }
+
+  /** Takes whole lines of UTF-8, or a part of a line that is over the limit. */
+  push(bytes: Buffer): void {
+    this.#cutter.push(bytes);
+  }
+
+  /** Gives up the entries that are waiting for further lines. More text may follow. */
+  flush(): void {
+    this.#joiner.flush();
+  }
+
+  /** Also reads what there is of an unfinished document, row or line. */
+  end(): void {
+    this.#cutter.end();
+    this.#sieve.end();
+  }
 }

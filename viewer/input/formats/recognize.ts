@@ -1,4 +1,7 @@
-import { parseObject } from '../json.js';
+import { payloadOf } from '../entries/open/payloads.js';
+import { recordsIn } from '../entries/open/records.js';
+import { type Json, objectOf, parseExactly, parseObject } from '../json.js';
+import { labelOfKey } from '../labels/keys.js';
 import { jaegerSpan } from './jaeger.js';
 import { otlpSpan } from './otlp.js';
 import type { FileSpan, Group } from './span.js';
@@ -18,8 +21,10 @@ const SPAN_ID = key('span_?id|id', 'gi');
 const TIMING = key('start\\w*|duration\\w*');
 const NAME = key('name|operationName');
 const OTHER_SIGNALS = key('(?:resource|scope)_?(?:logs|metrics)');
-const LOG_KEY = /^(?:level|severity\w*|msg|message)$/i;
-const TIME_KEY = /^@?(?:time|timestamp|ts)$/i;
+/** Spares most log lines the patterns above. */
+const ANY_SIGN = /trace_?id|unix_?nano|durationNanos|localEndpoint|binaryAnnotations|Span #|\[tracer: /i;
+/** These can give a log record's level or message, but spans have them too. */
+const SHARED_KEYS = ['status', 'event'];
 
 export function parseSpan(json: string, group: Group = { context: undefined }): FileSpan | undefined {
   const fields = parseObject(json);
@@ -35,19 +40,27 @@ export function countSpanLikes(text: string): number {
     if (count !== undefined) return count;
   }
   if (!STRUCTURED.test(text) || !TRACE_ID.test(text) || !TIMING.test(text) || OTHER_SIGNALS.test(text)) return 0;
-  const isAccessLog = !NAME.test(text) && hasKey(text, TIME_KEY);
-  return isAccessLog || hasKey(text, LOG_KEY) ? 0 : (text.match(SPAN_ID)?.length ?? 0);
+  // An access log has a start and a duration too, but no name.
+  return !NAME.test(text) || holdsLogRecords(text) ? 0 : (text.match(SPAN_ID)?.length ?? 0);
 }
 
 /** A line of a span file is no log line, though it has the ID. */
 export function isSpanText(line: string): boolean {
-  if (hasKey(line, LOG_KEY)) return false;
+  if (!ANY_SIGN.test(line) || (STRUCTURED.test(line) && isLogRecord(parseObject(line)))) return false;
   return countSpanLikes(line) > 0 || (namesATrace(line) && parseSpan(line) !== undefined);
 }
 
-/** At the first level: a span can have a message further down. */
-function hasKey(json: string, pattern: RegExp): boolean {
-  return STRUCTURED.test(json) && Object.keys(parseObject(json)).some((name) => pattern.test(name));
+function holdsLogRecords(json: string): boolean {
+  const document = parseExactly(json);
+  const values = recordsIn(document)?.map(({ value }) => value) ?? [objectOf(document)];
+  return values.some((value) => typeof value === 'string' || isLogRecord(value));
+}
+
+/** By the keys at its first level: a span can have a message further down. */
+function isLogRecord(fields: Json): boolean {
+  const isLogKey = (name: string): boolean => ['level', 'message'].includes(labelOfKey(name) ?? '');
+  const names = Object.keys(fields).filter((name) => !SHARED_KEYS.includes(name));
+  return names.some(isLogKey) || payloadOf(fields, true) !== undefined;
 }
 
 /** Why a file that starts so gave no spans. */

@@ -6,9 +6,11 @@ import { asUtf8 } from './encoding.js';
 export const MAX_LINE_MB = 4;
 /** Below the size at which V8 gives a string a mapping of its own, which is many times slower. */
 export const TEXT_BYTES = 60 * 1024;
-const MAX_LINE_BYTES = MAX_LINE_MB * 2 ** 20;
+export const MAX_LINE_BYTES = MAX_LINE_MB * 2 ** 20;
 const MAX_COUNTED = 1000;
 const OVERLAP = 1024;
+/** Container runtimes cut lines at 8 or 16 KB, so each part is longer than two of these. */
+const PROBE_BYTES = 4000;
 const UNWATCHED: Watcher = { advance() {}, warn() {}, isRepeat: true };
 const PACKED = Object.entries({ zip: '504b0304', zstd: '28b52ffd', xz: 'fd377a58', bzip2: '425a68' });
 
@@ -22,8 +24,8 @@ export interface Block {
   readonly continues: boolean;
 }
 
-/** A file's text, whatever its compression and encoding. */
-export async function* blocksOf(source: Source, watcher: Watcher): AsyncGenerator<Block> {
+/** A file's text, whatever its compression and encoding. `isTable` says at the end whether it was read as CSV. */
+export async function* blocksOf(source: Source, watcher: Watcher, isTable = () => false): AsyncGenerator<Block> {
   let offset = 0;
   let continues = false;
   let badLines = 0;
@@ -43,6 +45,7 @@ export async function* blocksOf(source: Source, watcher: Watcher): AsyncGenerato
     continues = !endsLine;
   }
   if (badLines === 0) return;
+  if (isTable()) cause = 'they were read as Windows-1252. If letters look wrong, save the file as CSV UTF-8';
   const line = await lineAt(source, firstBad);
   const count = badLines > MAX_COUNTED ? `over ${MAX_COUNTED}` : badLines;
   watcher.warn(`${source.name}:${line}: ${count} line(s) from here on have bytes that are not UTF-8; ${cause}`);
@@ -68,6 +71,11 @@ export function* linesOf(bytes: Buffer): Generator<[number, number]> {
     yield [start, end];
     start = end + 1;
   }
+}
+
+export function hasLongLine(bytes: Buffer): boolean {
+  for (let at = 0; at < bytes.length; at += PROBE_BYTES) if (bytes.indexOf(NEWLINE, at) - at > PROBE_BYTES) return true;
+  return false;
 }
 
 /** Whether a short ASCII pattern occurs. */

@@ -3,16 +3,19 @@ import { objectOf, parseObject, stringOf } from '../json.js';
 
 const MAX_JOINED = 16 * 2 ** 20;
 /** `docker compose logs`, `docker service logs` and `kubectl logs --prefix`. */
-const COMPOSE = /^(?!(?:trace|debug|info|warn|warning|error|fatal) )([a-z][\w.-]*)(?:@[\w.-]+)? +\|(?: |$)/i;
-const KUBECTL = /^\[pod\/[^/\] ]+\/([^/\] ]+)\] /;
+const COMPOSE =
+  /^(?!(?:trace|debug|info|warn|warning|error|fatal) )(?<container>[a-z][\w.-]*)(?:@[\w.-]+)? +\|(?: |$)/i;
+const KUBECTL = /^\[pod\/(?<pod>[^/\] ]+)\/(?<container>[^/\] ]+)\](?: |$)/;
 /** `--timestamps`, or a Kubernetes node's own files, which add the stream and mark a part of a line with P. */
-const TIMESTAMP = /^(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d)) (?:(stdout|stderr) ([PF])(?: |$))?/;
+const TIMESTAMP = /^(\d{4}-\d\d-\d\dT[\d:.]+(?:Z|[+-]\d\d:\d\d))(?: |$)(?:(stdout|stderr) ([PF])(?: |$))?/;
 
 /** A line as the program wrote it, and what its wrappers said of it. */
 export interface Line {
   readonly text: string;
   readonly container?: string | undefined;
   readonly time?: string | undefined;
+  /** What tells apart the writers that share a container's name: the pod, and stdout or stderr. */
+  readonly origin?: string | undefined;
 }
 
 interface Part extends Line {
@@ -61,7 +64,9 @@ function partOf(raw: string): Part {
   if (prefix) text = text.slice(prefix[0].length);
   const stamp = TIMESTAMP.exec(text);
   if (stamp) text = text.slice(stamp[0].length);
-  const part = { text, container: prefix?.[1], time: stamp?.[1], stream: stamp?.[2], goesOn: stamp?.[3] === 'P' };
+  const { container, pod } = prefix?.groups ?? {};
+  const [, time, stream, mark] = stamp ?? [];
+  const part = { text, container, time, origin: pod ?? stream, stream, goesOn: mark === 'P' };
   return (text.startsWith('{') && text.includes('"log":') && envelopeOf(text, part)) || part;
 }
 
@@ -76,13 +81,14 @@ function envelopeOf(json: string, outer: Part): Part | undefined {
     text: clean(log),
     container: stringOf(named)?.replace(/^\//, '') ?? outer.container,
     time: stringOf(time ?? envelope['@timestamp']) ?? outer.time,
+    origin: [objectOf(kubernetes).pod_name, stream ?? envelope.source].filter(stringOf).join(' ') || outer.origin,
     stream: isDockers ? stream : undefined,
     goesOn: !log.endsWith('\n'),
   };
 }
 
 /** Without a byte-order mark, colours and the line's end. */
-function clean(text: string): string {
+export function clean(text: string): string {
   let end = text.length;
   while (text[end - 1] === '\n' || text[end - 1] === '\r') end--;
   const line = text.slice(text.startsWith('\ufeff') ? 1 : 0, end);

@@ -1,0 +1,102 @@
+import { NEWLINE } from '../../unwrap/bytes.js';
+import { batchOfLines, type CutListener, pieceEnd, pieceStart } from './batch.js';
+import { DocumentCutter } from './document.js';
+import { headerIn, TableCutter } from './table.js';
+import { COMMA, lastByteBefore, OPEN_LIST, OPEN_OBJECT, SPACE } from './value-end.js';
+
+/** A document between two probes is small, and is put together from its lines like any other entry. */
+const PROBE_BYTES = 16 * 1024;
+const SAMPLE_BYTES = 80;
+/** With the bytes of a byte-order mark, read as Latin-1. */
+const DOCUMENT_START = /^(\xef\xbb\xbf)?[[{][\s[{]*(?:"|$)/;
+const WITHIN_DOCUMENT = /^\s+["[\]{}\d]/;
+const GOES_ON: readonly unknown[] = [OPEN_OBJECT, OPEN_LIST, COMMA];
+
+/** Tells a file's lines, JSON documents and CSV apart, and cuts each into batches. */
+export class Cutter {
+  readonly #listener: CutListener;
+  #table: TableCutter | undefined;
+  #document: DocumentCutter | undefined;
+  #isAtStart = true;
+  #isInLongLine = false;
+
+  constructor(listener: CutListener) {
+    this.#listener = listener;
+  }
+
+  get isTable(): boolean {
+    return this.#table !== undefined;
+  }
+
+  /** Takes whole lines, or a part of a line that is over the limit. */
+  push(block: Buffer): void {
+    let bytes: Buffer | undefined = this.#isAtStart ? this.#afterHeader(block) : block;
+    this.#isAtStart = false;
+    if (this.#table) {
+      this.#table.push(bytes);
+      return;
+    }
+    while (bytes !== undefined && bytes.length > 0) {
+      bytes = this.#document ? this.#pushToDocument(this.#document, bytes) : this.#pushLines(bytes);
+    }
+  }
+
+  end(): void {
+    this.#table?.end();
+    if (this.#document) this.#listener.batch(batchOfLines(this.#document.end()));
+  }
+
+  #afterHeader(bytes: Buffer): Buffer {
+    const header = headerIn(bytes);
+    if (header === undefined) return bytes;
+    this.#table = new TableCutter(header, this.#listener);
+    return bytes.subarray(header.end);
+  }
+
+  #pushToDocument(document: DocumentCutter, bytes: Buffer): Buffer | undefined {
+    const rest = document.push(bytes);
+    if (rest === undefined) return undefined;
+    this.#document = undefined;
+    // What was given back unread would otherwise begin the same document again.
+    const lineEnd = document.hasRead ? 0 : rest.indexOf(NEWLINE) + 1;
+    this.#listener.batch(batchOfLines(rest.subarray(0, lineEnd)));
+    return rest.subarray(document.hasRead && rest[0] === NEWLINE ? 1 : lineEnd);
+  }
+
+  /** Returns the bytes from the next document on. */
+  #pushLines(bytes: Buffer): Buffer | undefined {
+    const start = this.#isInLongLine ? undefined : documentStart(bytes);
+    if (start !== undefined) {
+      this.#listener.batch(batchOfLines(bytes.subarray(0, start)));
+      this.#document = new DocumentCutter(this.#listener);
+      return bytes.subarray(start);
+    }
+    const firstEnd = bytes.indexOf(NEWLINE) + 1;
+    if (this.#isInLongLine || firstEnd === 0) {
+      this.#isInLongLine = firstEnd === 0;
+      this.#listener.tooLarge(bytes.subarray(0, firstEnd || bytes.length));
+      return bytes.subarray(firstEnd || bytes.length);
+    }
+    this.#listener.batch(batchOfLines(bytes));
+    return undefined;
+  }
+}
+
+/** Looks at a few lines only: to look at each would take longer than the search for an ID. */
+function documentStart(bytes: Buffer): number | undefined {
+  const lines = batchOfLines(bytes);
+  const sampleAt = (start: number): string => bytes.toString('latin1', start, start + SAMPLE_BYTES);
+  for (let probe = 0; probe < bytes.length + PROBE_BYTES; probe += PROBE_BYTES) {
+    let start = pieceStart(lines, Math.min(probe, bytes.length - 1));
+    if (WITHIN_DOCUMENT.test(sampleAt(start))) {
+      const limit = Math.max(0, start - PROBE_BYTES);
+      while (start > limit && (bytes[start] as number) <= SPACE) start = pieceStart(lines, start - 1);
+    }
+    const opening = DOCUMENT_START.exec(sampleAt(start));
+    if (opening === null) continue;
+    const end = pieceEnd(lines, start);
+    if (bytes[end - 1] !== NEWLINE || GOES_ON.includes(lastByteBefore(bytes, end)))
+      return start + (opening[1]?.length ?? 0);
+  }
+  return undefined;
+}

@@ -1,0 +1,133 @@
+import { isUtf8 } from 'node:buffer';
+import Papa from 'papaparse';
+import { labelOfKey } from '../../labels/keys.js';
+import { MAX_LINE_BYTES } from '../../unwrap/blocks.js';
+import { NEWLINE } from '../../unwrap/bytes.js';
+import { isPayloadKey } from '../open/payloads.js';
+import type { Content } from '../open/records.js';
+import type { CutListener } from './batch.js';
+import { Pending } from './pending.js';
+import { QUOTE } from './value-end.js';
+
+const SEPARATORS = [',', ';', '\t', '|'];
+/** How many rows may stand above the header. */
+const MAX_TITLE_ROWS = 20;
+const MAX_HEADER_BYTES = 64 * 1024;
+const COLUMN_NAME = /^(?:[\p{L}@_#$][^{}=:]{0,150})?$/u;
+const AROUND_ROW = /^\ufeff|\r*\n?$/g;
+/** Datadog puts a second pair of quotes around a name. */
+const QUOTED_AGAIN = /^"([^"]*)"$/;
+/** Kibana has a dash for a missing field. */
+const NO_VALUE = ['', '-'];
+
+export interface Header {
+  readonly separator: string;
+  readonly names: readonly string[];
+  /** Where its row starts, and where the next does. */
+  readonly start: number;
+  readonly end: number;
+}
+
+/** The header, if the text begins as a table of log records does. A log that merely has commas has none. */
+export function headerIn(bytes: Buffer): Header | undefined {
+  for (let start = 0, row = 0; row <= MAX_TITLE_ROWS && start < bytes.length; row++) {
+    const end = bytes.indexOf(NEWLINE, start) + 1;
+    if (end === 0 || end > MAX_HEADER_BYTES) return undefined;
+    for (const separator of SEPARATORS) {
+      const names = cellsOf(bytes.subarray(start, end), separator).map((name) => name.trim());
+      const header = { separator, names, start, end };
+      if (namesLogColumns(names) && fitsFirstRow(header, bytes)) return header;
+    }
+    start = end;
+  }
+  return undefined;
+}
+
+function namesLogColumns(names: readonly string[]): boolean {
+  const isKnown = (name: string): boolean => isPayloadKey(name) || ['time', 'message'].includes(labelOfKey(name) ?? '');
+  return names.length > 1 && names.every((name) => COLUMN_NAME.test(name)) && names.some(isKnown);
+}
+
+/** A sentence can look like a header. It takes a second known name, or a row of the same width, to be sure. */
+function fitsFirstRow({ separator, names, end }: Header, bytes: Buffer): boolean {
+  if (names.filter((name) => isPayloadKey(name) || labelOfKey(name) !== undefined).length > 1) return true;
+  return cellsOf(bytes.subarray(end, end + MAX_HEADER_BYTES), separator).length === names.length;
+}
+
+/** Cuts CSV into rows. It follows only the quotes, and leaves the rows that are wanted to the library. */
+export class TableCutter {
+  readonly #header: Header;
+  readonly #listener: CutListener;
+  readonly #pending = new Pending();
+
+  constructor(header: Header, listener: CutListener) {
+    this.#header = header;
+    this.#listener = listener;
+  }
+
+  push(more: Buffer, isLast = false): void {
+    const bytes = this.#pending.before(more);
+    const separator = this.#header.separator.charCodeAt(0);
+    const starts: number[] = [];
+    let start = 0;
+    while (start < bytes.length) {
+      let end = rowEnd(bytes, start, separator);
+      if (end === undefined) {
+        if (!isLast && bytes.length - start <= MAX_LINE_BYTES) break;
+        // A quote that nothing closes must not swallow the rows after it.
+        this.#listener.problem('a row has a quote that is not closed, or is too long; only its first line was read');
+        end = bytes.indexOf(NEWLINE, start) + 1 || bytes.length;
+      }
+      starts.push(start);
+      start = end;
+    }
+    this.#listener.batch({ bytes: bytes.subarray(0, start), starts, read: (row) => this.#read(row) });
+    this.#pending.keep(bytes.subarray(start));
+  }
+
+  end(): void {
+    this.push(Buffer.alloc(0), true);
+  }
+
+  #read(row: Buffer): Content[] {
+    const { separator, names } = this.#header;
+    const cells = cellsOf(row, separator);
+    // No row of this table: another log follows it, or a quote was lost. As text, no line takes another with it.
+    if (cells.length < 2 || cells.slice(names.length).some((cell) => cell !== '')) {
+      return textOf(row)
+        .split('\n')
+        .map((line) => ({ value: line, envelopes: [] }));
+    }
+    const fields = cells.map(
+      (cell, at) => [names[at] || `column ${at + 1}`, cell.replace(QUOTED_AGAIN, '$1')] as const,
+    );
+    const filled = fields.filter(([, cell]) => !NO_VALUE.includes(cell));
+    return filled.length === 0 ? [] : [{ value: Object.fromEntries(filled), envelopes: [] }];
+  }
+}
+
+function rowEnd(bytes: Buffer, start: number, separator: number): number | undefined {
+  const { length } = bytes;
+  for (let at = start; at < length; at++) {
+    const byte = bytes[at];
+    if (byte === NEWLINE) return at + 1;
+    // Within a cell a quote is text.
+    if (byte !== QUOTE || (at > start && bytes[at - 1] !== separator)) continue;
+    do {
+      at++;
+      while (at < length && bytes[at] !== QUOTE) at++;
+    } while (bytes[at + 1] === QUOTE && ++at < length);
+  }
+  return undefined;
+}
+
+/** Those of the first row. */
+function cellsOf(row: Buffer, delimiter: string): string[] {
+  return Papa.parse<string[]>(textOf(row), { delimiter, newline: '\n', preview: 1 }).data[0] ?? [];
+}
+
+function textOf(row: Buffer): string {
+  // Without `stream`, some versions of Node read this encoding as Latin-1.
+  const text = isUtf8(row) ? row.toString() : new TextDecoder('windows-1252').decode(row, { stream: true });
+  return text.replace(AROUND_ROW, '').replaceAll('\r\n', '\n');
+}

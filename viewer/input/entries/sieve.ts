@@ -1,0 +1,110 @@
+import { hasLongLine } from '../unwrap/blocks.js';
+import { NEWLINE } from '../unwrap/bytes.js';
+import { canBeInParts } from '../unwrap/containers.js';
+import { type Batch, pieceEnd, pieceStart } from './cut/batch.js';
+import type { Search } from './entry.js';
+import { HISTORY_KB, History, piecesBackwards } from './history.js';
+import { Direction } from './join/direction.js';
+import type { Joiner } from './join/joiner.js';
+import { LookBack } from './join/look-back.js';
+import type { Message } from './open/message.js';
+import { Opener } from './open/opener.js';
+
+const SMALL_BATCH = 256 * 1024;
+const OUT_OF_REACH = `an entry begins over ${HISTORY_KB} KB before its line with the ID; its start is not shown`;
+
+/**
+ * Gives the joiner the pieces that have a hit, and as many before and after as can belong to the same entry.
+ * The rest, which is nearly all of a file, is never made into strings.
+ */
+export class Sieve {
+  readonly #search: Search;
+  readonly #joiner: Joiner;
+  readonly #problem: (message: string) => void;
+  readonly #opener: Opener;
+  readonly #history = new History();
+  readonly #direction = new Direction();
+
+  constructor(search: Search, joiner: Joiner, problem: (message: string) => void) {
+    this.#search = search;
+    this.#joiner = joiner;
+    this.#problem = problem;
+    this.#opener = new Opener(search, problem);
+  }
+
+  push(batch: Batch): void {
+    const { length } = batch.bytes;
+    if (length === 0) return;
+    this.#pollDirection(batch);
+    const places = this.#placesIn(batch);
+    let at = 0;
+    let next = 0;
+    while (at < length) {
+      const place = places === undefined ? at : (places[next] ?? length);
+      const isWaiting = this.#joiner.isWaiting || this.#opener.isJoining;
+      if (!isWaiting && place === length) break;
+      const start = isWaiting || place === at ? at : pieceStart(batch, place);
+      const end = pieceEnd(batch, start);
+      const isWanted = place < end || this.#opener.isJoining;
+      const messages = this.#opener.open(batch.read(batch.bytes.subarray(start, end)));
+      if (start > at || this.#history.batches.length > 0) this.#catchUp(batch, at, start, messages);
+      for (const message of messages) this.#joiner.add(message, isWanted);
+      while ((places?.[next] ?? end) < end) next++;
+      at = end;
+    }
+    this.#history.add(batch, at);
+    this.#joiner.release();
+  }
+
+  end(): void {
+    for (const message of this.#opener.unfinished()) this.#joiner.add(message, true);
+    this.#joiner.flush();
+  }
+
+  #placesIn({ bytes, starts, context }: Batch): number[] | undefined {
+    if (context && this.#search.placesIn(context)?.length !== 0) return undefined;
+    // An ID can be cut in two with its line, so lines in parts must be joined before the search.
+    const mayHaveParts =
+      starts === undefined &&
+      canBeInParts(bytes.toString('utf8', 0, Math.max(0, bytes.indexOf(NEWLINE)))) &&
+      (bytes.length < SMALL_BATCH || this.#opener.isJoining || hasLongLine(bytes));
+    return mayHaveParts ? undefined : this.#search.placesIn(bytes);
+  }
+
+  /** Gives the joiner as much of what was passed over as a hit needs. */
+  #catchUp(batch: Batch, from: number, to: number, hit: readonly Message[]): void {
+    const lookBack = new LookBack(this.#direction.isNewestFirst);
+    const found: Message[][] = [];
+    let isEnough = lookBack.isEnough(hit.slice(0, 1));
+    for (const messages of isEnough ? [] : this.#passedOver(batch, from, to)) {
+      found.push(messages);
+      isEnough = lookBack.isEnough(messages);
+      if (isEnough) break;
+    }
+    if (!isEnough && this.#history.isPartial && lookBack.isInEntry) this.#problem(OUT_OF_REACH);
+    if (isEnough || this.#history.isPartial) this.#joiner.flush();
+    for (const message of found.reverse().flat()) this.#joiner.add(message, false);
+    this.#history.clear();
+  }
+
+  /** The nearest first. */
+  *#passedOver(batch: Batch, from: number, to: number): Generator<Message[]> {
+    for (const piece of piecesBackwards(batch, from, to)) yield this.#peek(batch, piece);
+    for (const earlier of this.#history.batches.toReversed()) {
+      for (const piece of piecesBackwards(earlier, 0, earlier.bytes.length)) yield this.#peek(earlier, piece);
+    }
+  }
+
+  #pollDirection(batch: Batch): void {
+    if (this.#direction.isSettled) return;
+    for (let at = 0; at < batch.bytes.length && !this.#direction.isSettled; at = pieceEnd(batch, at)) {
+      this.#direction.poll(this.#peek(batch, batch.bytes.subarray(at, pieceEnd(batch, at))));
+    }
+    this.#joiner.setNewestFirst(this.#direction.isNewestFirst);
+  }
+
+  /** Reads a piece out of turn, which must not disturb the joining of parts. */
+  #peek(batch: Batch, piece: Buffer): Message[] {
+    return new Opener(this.#search, () => {}).open(batch.read(piece));
+  }
+}
