@@ -3,7 +3,7 @@ import { NEWLINE } from '../unwrap/bytes.js';
 import { canBeInParts } from '../unwrap/containers.js';
 import { type Batch, pieceEnd, pieceStart } from './cut/batch.js';
 import type { Search } from './entry.js';
-import { HISTORY_KB, History, piecesBackwards } from './history.js';
+import { HISTORY_KB, History } from './history.js';
 import { Direction } from './join/direction.js';
 import type { Joiner } from './join/joiner.js';
 import { LookBack } from './join/look-back.js';
@@ -24,6 +24,7 @@ export class Sieve {
   readonly #opener: Opener;
   readonly #history = new History();
   readonly #direction = new Direction();
+  #hadPlaces = false;
 
   constructor(search: Search, joiner: Joiner, problem: (message: string) => void) {
     this.#search = search;
@@ -37,22 +38,22 @@ export class Sieve {
     if (length === 0) return;
     this.#pollDirection(batch);
     const places = this.#placesIn(batch);
-    let at = 0;
+    const mayHavePassedOver = places !== undefined || this.#hadPlaces;
     let next = 0;
-    while (at < length) {
+    for (let at = 0; at < length; ) {
       const place = places === undefined ? at : (places[next] ?? length);
       const isWaiting = this.#joiner.isWaiting || this.#opener.isJoining;
       if (!isWaiting && place === length) break;
       const start = isWaiting || place === at ? at : pieceStart(batch, place);
-      const end = pieceEnd(batch, start);
-      const isWanted = place < end || this.#opener.isJoining;
-      const messages = this.#opener.open(batch.read(batch.bytes.subarray(start, end)));
-      if (start > at || this.#history.batches.length > 0) this.#catchUp(batch, at, start, messages);
+      at = pieceEnd(batch, start);
+      const isWanted = place < at || this.#opener.isJoining;
+      const messages = this.#opener.open(batch.read(batch.bytes.subarray(start, at)));
+      if (isWanted && mayHavePassedOver && messages[0]) this.#catchUp(batch, start, messages[0]);
       for (const message of messages) this.#joiner.add(message, isWanted);
-      while ((places?.[next] ?? end) < end) next++;
-      at = end;
+      while ((places?.[next] ?? at) < at) next++;
     }
-    this.#history.add(batch, at);
+    this.#hadPlaces = places !== undefined;
+    this.#history.add(batch);
     this.#joiner.release();
   }
 
@@ -71,27 +72,29 @@ export class Sieve {
     return mayHaveParts ? undefined : this.#search.placesIn(bytes);
   }
 
-  /** Gives the joiner as much of what was passed over as a hit needs. */
-  #catchUp(batch: Batch, from: number, to: number, hit: readonly Message[]): void {
+  /** Gives the joiner as much of the text before a hit as its entry needs. */
+  #catchUp(batch: Batch, at: number, hit: Message): void {
+    if (this.#joiner.isWaitingFor(hit)) return;
     const lookBack = new LookBack(this.#direction.isNewestFirst);
     const found: Message[][] = [];
-    let isEnough = lookBack.isEnough(hit.slice(0, 1));
-    for (const messages of isEnough ? [] : this.#passedOver(batch, from, to)) {
+    let isEnough = lookBack.isEnough([hit]);
+    for (const messages of isEnough ? [] : this.#before(batch, at)) {
       found.push(messages);
       isEnough = lookBack.isEnough(messages);
       if (isEnough) break;
     }
     if (!isEnough && this.#history.isPartial && lookBack.isInEntry) this.#problem(OUT_OF_REACH);
-    if (isEnough || this.#history.isPartial) this.#joiner.flush();
-    for (const message of found.reverse().flat()) this.#joiner.add(message, false);
-    this.#history.clear();
+    this.#joiner.recall(found.reverse().flat());
   }
 
   /** The nearest first. */
-  *#passedOver(batch: Batch, from: number, to: number): Generator<Message[]> {
-    for (const piece of piecesBackwards(batch, from, to)) yield this.#peek(batch, piece);
-    for (const earlier of this.#history.batches.toReversed()) {
-      for (const piece of piecesBackwards(earlier, 0, earlier.bytes.length)) yield this.#peek(earlier, piece);
+  *#before(current: Batch, at: number): Generator<Message[]> {
+    for (const batch of [current, ...this.#history.batches.toReversed()]) {
+      for (let end = batch === current ? at : batch.bytes.length; end > 0; ) {
+        const start = pieceStart(batch, end - 1);
+        yield this.#peek(batch, batch.bytes.subarray(start, end));
+        end = start;
+      }
     }
   }
 

@@ -43,8 +43,10 @@ export function headerIn(bytes: Buffer): Header | undefined {
   return undefined;
 }
 
+const holdsText = (name: string): boolean => isPayloadKey(name) || labelOfKey(name) === 'message';
+
 function namesLogColumns(names: readonly string[]): boolean {
-  const isKnown = (name: string): boolean => isPayloadKey(name) || ['time', 'message'].includes(labelOfKey(name) ?? '');
+  const isKnown = (name: string): boolean => holdsText(name) || labelOfKey(name) === 'time';
   return names.length > 1 && names.every((name) => COLUMN_NAME.test(name)) && names.some(isKnown);
 }
 
@@ -102,7 +104,10 @@ export class TableCutter {
       (cell, at) => [names[at] || `column ${at + 1}`, cell.replace(QUOTED_AGAIN, '$1')] as const,
     );
     const filled = fields.filter(([, cell]) => !NO_VALUE.includes(cell));
-    return filled.length === 0 ? [] : [{ value: Object.fromEntries(filled), envelopes: [] }];
+    if (filled.length === 0) return [];
+    // An empty line within a stack is a row with an empty message.
+    const blank = filled.some(([name]) => holdsText(name)) ? [] : fields.filter(([name]) => holdsText(name));
+    return [{ value: Object.fromEntries([...filled, ...blank]), envelopes: [] }];
   }
 }
 

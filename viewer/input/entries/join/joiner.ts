@@ -6,7 +6,8 @@ import { Opener } from '../open/opener.js';
 import { isOfOtherSignal, recordsIn } from '../open/records.js';
 import { Direction } from './direction.js';
 import type { Draft } from './draft.js';
-import { isSureStart, type Line, lineOf } from './line.js';
+import { type Line, lineOf } from './line.js';
+import { NOWHERE, nameOf, placeOf } from './place.js';
 import { MAX_CHARACTERS, MAX_INTERLEAVED, MAX_LINES, Writer } from './writer.js';
 
 const RELEASE_EVERY = 256;
@@ -23,8 +24,7 @@ export class Joiner {
   #finished: Draft[] = [];
   #isNewestFirst = false;
   #count = 0;
-  /** Of the last line that had an envelope. A line with none goes on from there. */
-  #last = { writer: '', process: '', margin: 0 };
+  #last = NOWHERE;
 
   constructor(search: Search, visit: (entry: Entry) => void, problem: (message: string) => void) {
     this.#search = search;
@@ -42,20 +42,31 @@ export class Joiner {
     this.#isNewestFirst = isNewestFirst;
   }
 
+  /** Whether this message's writer is in an entry with a hit, and so has been given all of that entry so far. */
+  isWaitingFor(message: Message): boolean {
+    if (!this.isWaiting) return false;
+    const line = lineOf(message.lines[0] ?? '', message, false, 0, false);
+    return this.#writers.get(nameOf(placeOf(line, this.#last)))?.isWaiting ?? false;
+  }
+
   add(message: Message, isWanted: boolean): void {
-    for (const [at, text] of message.lines.entries()) {
-      // journalctl indents the further lines of a message by the width of its prefix.
-      const { margin } = this.#last;
-      const isAligned = message.writer === undefined && margin > 0 && text.startsWith(' '.repeat(margin));
-      const line = lineOf(isAligned ? text.slice(margin) : text, message, at > 0 || isAligned, ++this.#count, isWanted);
-      const writer = this.#writerOf(line);
-      if (line.number - writer.latest > MAX_INTERLEAVED) writer.flush();
-      writer.latest = line.number;
-      if (this.#isNewestFirst) writer.addNewestFirst(line);
-      else writer.add(line);
-      if (writer.isWaiting) this.#waiting.add(writer);
-      else this.#waiting.delete(writer);
+    for (const at of message.lines.keys()) {
+      const line = this.#lineAt(message, at, ++this.#count, isWanted);
+      this.#give(line, this.#writerOf(line));
       if (this.#count % RELEASE_EVERY === 0) this.release();
+    }
+  }
+
+  /** Takes the messages before a hit. Writers with no hit begin anew, since they may have missed lines. */
+  recall(messages: readonly Message[]): void {
+    for (const [name, writer] of this.#writers) if (!writer.isWaiting) this.#writers.delete(name);
+    this.#last = NOWHERE;
+    for (const message of messages) {
+      for (const at of message.lines.keys()) {
+        const line = this.#lineAt(message, at, this.#count, false);
+        const writer = this.#writerOf(line);
+        if (!writer.isWaiting) this.#give(line, writer);
+      }
     }
   }
 
@@ -78,21 +89,30 @@ export class Joiner {
     for (const writer of this.#writers.values()) writer.flush();
     this.#writers.clear();
     this.#waiting.clear();
-    this.#last = { writer: '', process: '', margin: 0 };
+    this.#last = NOWHERE;
     this.release();
   }
 
+  #lineAt(message: Message, at: number, number: number, isWanted: boolean): Line {
+    const text = message.lines[at] ?? '';
+    // journalctl indents the further lines of a message by the width of its prefix.
+    const { margin } = this.#last;
+    const isAligned = message.writer === undefined && margin > 0 && text.startsWith(' '.repeat(margin));
+    return lineOf(isAligned ? text.slice(margin) : text, message, at > 0 || isAligned, number, isWanted);
+  }
+
+  #give(line: Line, writer: Writer): void {
+    if (line.number - writer.latest > MAX_INTERLEAVED) writer.flush();
+    writer.latest = line.number;
+    if (this.#isNewestFirst) writer.addNewestFirst(line);
+    else writer.add(line);
+    if (writer.isWaiting) this.#waiting.add(writer);
+    else this.#waiting.delete(writer);
+  }
+
   #writerOf(line: Line): Writer {
-    const { writer, margin } = line.message;
-    const last = this.#last;
-    if (writer !== undefined || (!line.isAttached && isSureStart(line))) {
-      if (last.writer !== (writer ?? '')) last.process = '';
-      last.writer = writer ?? '';
-      last.margin = margin;
-    }
-    // Postgres's processes share a file, and begin each further line with a tab.
-    if (!line.isAttached && !line.text.startsWith('\t')) last.process = line.postgres?.process ?? '';
-    const name = last.writer + last.process;
+    this.#last = placeOf(line, this.#last);
+    const name = nameOf(this.#last);
     let found = this.#writers.get(name);
     if (found === undefined) {
       found = new Writer((draft) => draft.isWanted && this.#finished.push(draft));

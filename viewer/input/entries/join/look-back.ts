@@ -1,5 +1,6 @@
 import type { Message } from '../open/message.js';
 import { isSureStart, lineOf, standsAlone } from './line.js';
+import { areFarApart } from './stamps.js';
 import { MAX_DOUBTFUL, MAX_INTERLEAVED } from './writer.js';
 
 /** Is shown a hit, and then what stands before it, and says when the start of the hit's entry must be among that. */
@@ -8,6 +9,7 @@ export class LookBack {
   #isFirst = true;
   #writer: string | undefined;
   #process: string | undefined;
+  #stamp: unknown;
   #ofOthers = 0;
   #unindented = 0;
 
@@ -37,7 +39,8 @@ export class LookBack {
     this.#ofOthers = 0;
     // Where the newest is first, what continues a hit stands before it.
     if (isFirst && this.#isNewestFirst) return standsAlone(line);
-    if (isSureStart(line)) return true;
+    if (isSureStart(line) || areFarApart(message.stamp, this.#stamp)) return true;
+    this.#stamp = message.stamp ?? this.#stamp;
     // In a log with no times, levels or tags: so many lines at the margin cannot all be of one entry.
     this.#unindented = line.indent === 0 ? this.#unindented + 1 : 0;
     return this.#unindented > MAX_DOUBTFUL;

@@ -66,6 +66,8 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
   "the start of Python's traceback": ({ sample }, draft) =>
     signs.TRACEBACK.test(sample) && (awaitsStack(draft) || signs.PYTHON_CHAIN.test(draft.last.sample)),
 
+  "the link between Python's tracebacks": ({ sample }, draft) => signs.PYTHON_CHAIN.test(sample) && draft.hasFrames,
+
   "within Python's traceback": (line, draft) => {
     if (!draft.isInTraceback) return false;
     if (isIndented(line, draft)) return !isAnothers(line, draft) || signs.PYTHON_FRAME.test(draft.last.sample);
@@ -101,7 +103,7 @@ const AFTER_DOUBT: Readonly<Record<string, Rule>> = {
   "a frame of Python's after source that has lost its indentation": ({ sample }, draft, between) =>
     draft.isInTraceback && between.length <= 2 && (signs.PYTHON_FRAME.test(sample) || signs.ERROR_HEADER.test(sample)),
 
-  "the link between Python's tracebacks": ({ sample }, draft, between) =>
+  "the link between Python's tracebacks, after a long message": ({ sample }, draft, between) =>
     signs.PYTHON_CHAIN.test(sample) && draft.hasFrames && !between.some((line) => signs.TRACEBACK.test(line.sample)),
 
   "a frame of Go's": ({ sample }, draft, between) =>
