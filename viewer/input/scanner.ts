@@ -29,7 +29,7 @@ export interface ScanListener {
   cutOff(line: number, start: string | undefined): void;
   tooLarge(line: number): void;
   /** A document with no list of spans in it that is too large to be a span, such as an export of logs. */
-  largeRecord(line: number): void;
+  largeRecord?(line: number): void;
 }
 
 /**
@@ -219,7 +219,7 @@ export class Scanner {
     if (depth > 1) return;
     if (this.#hasSpans) {
       if (this.#strays > 0) this.#listener.strays(this.#strays, this.#documentLine);
-    } else if (this.#documentStart === NONE) this.#listener.largeRecord(this.#documentLine);
+    } else if (this.#documentStart === NONE) this.#listener.largeRecord?.(this.#documentLine);
     else this.#listener.record(this.#buffer.toString('utf8', this.#documentStart, end), this.#documentLine);
     this.#documentStart = NONE;
   }
