@@ -17,7 +17,9 @@ interface View {
 
 interface Mark {
   readonly item: Item;
-  readonly time: number;
+  readonly track: HTMLElement;
+  /** Where on the axis it is. */
+  readonly fraction: number;
   readonly severity: LogRow['severity'];
 }
 
@@ -27,6 +29,9 @@ export class Lanes {
   /** By their service's number. The last takes the services that have none of their own. */
   readonly #tracks: ReadonlyMap<number, HTMLElement>;
   readonly #lastTrack: HTMLElement;
+  #ring: HTMLElement | undefined;
+  #drawn: readonly Item[] = [];
+  #scale = '';
 
   constructor(lanes: HTMLElement, view: View) {
     this.#view = view;
@@ -37,39 +42,57 @@ export class Lanes {
   }
 
   draw(pixels: number): void {
-    const { zoom, active } = this.#view;
-    const dotOf = ({ time, severity }: Mark, kind = ''): HTMLElement =>
-      place(element('i', `dot ${severity ?? ''} ${kind}`), zoom.fractionOf(time));
-    const slotOf = ({ time }: Mark): number => Math.round((zoom.fractionOf(time) * pixels) / SPACING);
-    for (const [track, marks] of this.#marksInView()) {
-      const drawn = LAYERS.flatMap((layer) => {
-        const slots = new Map<number, Mark>();
-        for (const mark of marks) if (mark.severity === layer) slots.set(slotOf(mark), mark);
-        return Array.from(slots.values(), (mark) => dotOf(mark));
-      });
-      const chosen = marks.find(({ item }) => item === active);
-      track.replaceChildren(...drawn, ...(chosen ? [dotOf(chosen, 'chosen')] : []));
+    const { outline, zoom, active } = this.#view;
+    // A step from row to row moves only the ring, which matters with very many entries.
+    const scale = `${zoom.from} ${zoom.to} ${pixels}`;
+    const { shown } = outline;
+    const hasSameRows = shown.length === this.#drawn.length && shown.every((item, at) => item === this.#drawn[at]);
+    if (scale !== this.#scale || !hasSameRows) this.#drawMarks(pixels);
+    this.#scale = scale;
+    this.#drawn = shown;
+
+    this.#ring?.remove();
+    const chosen = active && this.#markOf(active);
+    if (chosen === undefined) return;
+    this.#ring = this.#dotOf(chosen, 'chosen');
+    chosen.track.append(this.#ring);
+  }
+
+  #drawMarks(pixels: number): void {
+    const layers = new Map(
+      Array.from(this.#tracks.values(), (track) => [track, LAYERS.map(() => new Map<number, Mark>())]),
+    );
+    for (const mark of this.#marksInView()) {
+      const slot = Math.round((mark.fraction * pixels) / SPACING);
+      layers.get(mark.track)?.[LAYERS.indexOf(mark.severity)]?.set(slot, mark);
+    }
+    for (const [track, own] of layers) {
+      track.replaceChildren(...own.flatMap((slots) => Array.from(slots.values(), (mark) => this.#dotOf(mark))));
     }
   }
 
-  #marksInView(): Map<HTMLElement, Mark[]> {
-    const { outline, zoom } = this.#view;
-    const marks = new Map(Array.from(this.#tracks.values(), (track): [HTMLElement, Mark[]] => [track, []]));
-    for (const item of outline.shown) {
-      const { row } = item;
-      if (isSpan(row) || row.time === undefined || !zoom.has(row.time)) continue;
-      const track = this.#tracks.get(row.service) ?? this.#lastTrack;
-      marks.get(track)?.push({ item, time: row.time, severity: row.severity });
-    }
-    return marks;
+  #dotOf({ fraction, severity = 'info' }: Mark, kind = ''): HTMLElement {
+    return place(element('i', `dot ${severity} ${kind}`), fraction);
+  }
+
+  #marksInView(): Mark[] {
+    return this.#view.outline.shown.map((item) => this.#markOf(item)).filter((mark) => mark !== undefined);
+  }
+
+  #markOf(item: Item): Mark | undefined {
+    const { row } = item;
+    const { zoom } = this.#view;
+    if (isSpan(row) || row.time === undefined || !zoom.has(row.time)) return undefined;
+    const track = this.#tracks.get(row.service) ?? this.#lastTrack;
+    return { item, track, fraction: zoom.fractionOf(row.time), severity: row.severity };
   }
 
   /** Of the marks under the pointer, the one on top. If there is none, the nearest. */
   #goTo(track: HTMLElement, x: number): void {
     const { left, width } = track.getBoundingClientRect();
-    const distanceOf = ({ time }: Mark): number => Math.abs(left + this.#view.zoom.fractionOf(time) * width - x);
+    const distanceOf = ({ fraction }: Mark): number => Math.abs(left + fraction * width - x);
     const layerOf = (mark: Mark): number => (distanceOf(mark) <= SPACING ? LAYERS.indexOf(mark.severity) : -1);
-    const marks = this.#marksInView().get(track) ?? [];
+    const marks = this.#marksInView().filter((mark) => mark.track === track);
     const [best] = marks.sort((a, b) => layerOf(b) - layerOf(a) || distanceOf(a) - distanceOf(b));
     this.#view.focus(best?.item);
   }
