@@ -28,6 +28,8 @@ export class Lifecycle implements Values {
   outer: readonly (readonly string[])[] = [];
   /** What the extension's slot holds on entry. */
   scope: unknown = undefined;
+  /** Node's `req`, while that is being served in this lifecycle. */
+  request: object | undefined = undefined;
   #snapshot: Snapshot | undefined;
   #snapshotFields: FieldValues['values'] | undefined;
 

@@ -55,6 +55,7 @@ export class Exchange {
     if (lifecycle.ended) return;
     // `forward` listens there, and reaches the request.
     if (lifecycle.fields !== undefined) lifecycle.fields.onChange = undefined;
+    lifecycle.request = undefined;
     this.observer?.end(outcome);
     this.#engine.end(lifecycle);
   }

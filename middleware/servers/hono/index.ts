@@ -1,5 +1,6 @@
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { InboundOptions } from '../core/inbound.js';
+import { isStaticInNext } from '../web/next-request.js';
 import { WebExchange } from '../web/web-exchange.js';
 import { WebInbound } from '../web/web-inbound.js';
 import { checkResponses, noteTexts } from './responses.js';
@@ -40,6 +41,7 @@ export function honoTracing<N extends string, Context extends HonoContext = Hono
     const { req } = c;
     const earlier = inbound.find(req);
     if (earlier !== undefined) return earlier.run(next);
+    if (isStaticInNext(inbound.engine, req.raw)) return next();
 
     const [exchange, responder] = inbound.open(req, c, c.env);
     inbound.mark(req, exchange);

@@ -28,6 +28,7 @@ export class NodeExchange extends Exchange {
 
   constructor(admission: Admission, req: NodeRequest, res: NodeResponse) {
     super(admission);
+    this.lifecycle.request = req;
     this.#req = req;
     this.#res = res;
     this.#socket = req.socket;

@@ -2,6 +2,7 @@ import { isThenable } from '../../../lib/support/guard.js';
 import { aFunction, check } from '../../../lib/support/options.js';
 import type { Tracer } from '../../../lib/tracer/tracer.js';
 import type { InboundOptions } from '../core/inbound.js';
+import { isStaticInNext } from './next-request.js';
 import { WebInbound } from './web-inbound.js';
 
 export type WebTracingOptions<Req = Request> = InboundOptions<Req>;
@@ -27,6 +28,7 @@ export function webTracing<
   check('webTracing: the handler', handler, aFunction);
 
   return function throughline(request, ...rest) {
+    if (isStaticInNext(inbound.engine, request)) return handler.call(this, request, ...rest);
     const holder = { raw: request };
     const [exchange, responder] = inbound.open(holder, request, rest[0]);
     const call = (): Result => handler.call(this, holder.raw, ...rest);

@@ -3,7 +3,9 @@ import { forward } from '../core/forward.js';
 import { Inbound } from '../core/inbound.js';
 import { echo } from '../node/echo.js';
 import { NodeExchange } from '../node/node-exchange.js';
+import type { NodeRequest } from '../node/node-incoming.js';
 import { Handshake } from './handshake.js';
+import { isMadeFrom } from './made-from.js';
 import { NodeResponder } from './node-responder.js';
 import type { Responder } from './responder.js';
 import { WebExchange } from './web-exchange.js';
@@ -28,6 +30,8 @@ export class WebInbound<View> extends Inbound<View> {
     const earlier = this.find(request);
     const isRepeated = earlier instanceof WebExchange && earlier.isRepeatedAt(this);
     if (earlier && !isRepeated) return [this.#join(earlier, incoming)];
+    const around = req ? undefined : this.#servingAround(incoming);
+    if (around) return [this.#join(around, incoming)];
     if (!req || !(res || request.headers.get('upgrade')?.toLowerCase() === 'websocket')) {
       const exchange = new WebExchange(this.admit(view, incoming), this, request);
       return [exchange, exchange];
@@ -45,6 +49,15 @@ export class WebInbound<View> extends Inbound<View> {
     if (this.echoes && !res.headersSent) echo(exchange.lifecycle, res);
     exchange.follow();
     return [exchange, new NodeResponder(exchange, res, this.engine.report)];
+  }
+
+  /**
+   * The exchange of the Node request that this one was made from, by a server that hands over nothing but the `Request`.
+   * A handler may also make requests of its own in process, and those are new ones.
+   */
+  #servingAround({ request }: WebIncoming): Exchange | undefined {
+    const req = this.engine.current()?.request as NodeRequest | undefined;
+    return req && isMadeFrom(request, req, this.engine.schema.headerNames) ? this.find(req) : undefined;
   }
 
   /** An outer mount with `forward` listens for changes of the fields, but cannot reach the request that we see. */
