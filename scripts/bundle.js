@@ -5,12 +5,14 @@ import { buildSync } from 'esbuild';
 import { build } from 'rolldown';
 import manifest from '../package.json' with { type: 'json' };
 
-/** Each file under `exports`, built from the source file of the same path. */
-const entryPoints = Object.fromEntries(
-  Object.values(manifest.exports)
-    .flatMap((conditions) => conditions.default?.match(/^\.\/dist\/(.+)\.js$/)[1] ?? [])
-    .map((name) => [name, `${name}.ts`]),
-);
+/** Each file that `exports` has under a condition, built from the source file of the same path within `folder`. */
+const entryPointsOf = (condition, folder) =>
+  Object.fromEntries(
+    Object.values(manifest.exports)
+      .flatMap((conditions) => conditions[condition]?.slice(`./${folder}/`.length, -'.js'.length) ?? [])
+      .map((name) => [name, `${name}.ts`]),
+  );
+const entryPoints = entryPointsOf('default', 'dist');
 const peers = Object.keys(manifest.peerDependenciesMeta);
 
 /** What every service loads. Node spends longer finding and opening a small file than running it. */
@@ -45,6 +47,15 @@ await build({
   output: { ...libraryOutput, dir: 'dist/esm', format: 'esm' },
 });
 
+// Next.js compiles `instrumentation` for its edge runtime too, and fails on a module of Node's that is not there.
+await build({
+  input: entryPointsOf('edge-light', 'dist/edge'),
+  platform: 'node',
+  plugins: [moduleType('module'), importedUuid(), edgeStandIns()],
+  transform: { define: { 'process.emitWarning': 'console.warn' } },
+  output: { ...output, dir: 'dist/edge', format: 'esm' },
+});
+
 const notice = `/*! The command includes pako, a port of zlib, which is (C) Jean-loup Gailly and Mark Adler (zlib licence).
 
 ${readFileSync('node_modules/pako/LICENSE', 'utf8')}
@@ -74,6 +85,22 @@ function importedUuid() {
   return {
     name: 'imported-uuid',
     resolveId: (source) => (source === './deferred-uuid.js' ? { id: 'uuid', external: true } : null),
+  };
+}
+
+/** Supplies what the edge runtime lacks of `node:crypto` and `node:util`. */
+function edgeStandIns() {
+  const modules = {
+    'node:crypto': `export const randomUUID = () => crypto.randomUUID();
+      export const randomFillSync = (bytes) => crypto.getRandomValues(bytes);`,
+    'node:util': `export { types } from 'node:util';
+      export const inspect = (value) => Object(value) === value ? Object.prototype.toString.call(value) : String(value);
+      inspect.custom = Symbol.for('nodejs.util.inspect.custom');`,
+  };
+  return {
+    name: 'edge-stand-ins',
+    resolveId: (source, importer) => (source in modules && !importer.startsWith('\0') ? `\0${source}` : null),
+    load: (id) => modules[id.slice(1)] ?? null,
   };
 }
 

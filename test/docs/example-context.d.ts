@@ -4,3 +4,6 @@ declare const tracer: import('throughline').Tracer<'X-Trace-ID'>;
 declare const audit: { write(entry: object): void };
 declare const report: (error: unknown) => void;
 declare function work(...args: unknown[]): Promise<void>;
+declare module '*/tracer' {
+  export const tracer: import('throughline').Tracer<'X-Trace-ID', 'tenant'>;
+}

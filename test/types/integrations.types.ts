@@ -6,6 +6,7 @@ import { Tracer } from 'throughline';
 import { fastifyTracing } from 'throughline/fastify';
 import { tracedFetch } from 'throughline/fetch';
 import { httpTracing } from 'throughline/http';
+import { nextTracing } from 'throughline/next';
 import { pinoMixin } from 'throughline/pino';
 import { winstonFormat } from 'throughline/winston';
 import winston from 'winston';
@@ -17,6 +18,11 @@ typeOf(tracedFetch(tracer)).is<typeof fetch>(true);
 
 http.createServer(httpTracing(tracer, (req, res) => res.end(req.url), { trust: (req) => req.complete }));
 http2.createServer(httpTracing(tracer, (req, res) => res.end(req.authority)));
+
+const withTenant = Tracer.builder().trace('A').field('tenant').build();
+typeOf(nextTracing(() => withTenant, { hosts: 'a', trust: (req) => req.complete })).is<typeof withTenant>(true);
+// @ts-expect-error: it takes a function that makes the tracer
+nextTracing(tracer);
 
 fastify().register(fastifyTracing(tracer, { trust: (request) => request.ip === '::1' }));
 fastify().register(fastifyTracing, { tracer, echo: false });

@@ -21,7 +21,7 @@ export interface InboundOptions<Request> {
   checkContext?: boolean | undefined;
 }
 
-const RULES = {
+export const INBOUND_RULES = {
   trust: either(aBoolean, aFunction),
   echo: aBoolean,
   seed: aFunction,
@@ -43,7 +43,7 @@ export class Inbound<Request> {
 
   constructor(caller: string, tracer: object, options: InboundOptions<Request>) {
     this.engine = engineOf(caller, tracer);
-    checkOptions(caller, options, RULES);
+    checkOptions(caller, options, INBOUND_RULES);
     this.echoes = options.echo ?? true;
     this.#trust = options.trust ?? true;
     this.#seed = options.seed;
