@@ -7,6 +7,8 @@ const STACK = ['Error: declined', '    at charge (/srv/pay.js:23:9)'];
 const stack = STACK.join('\n');
 const record = (fields) => JSON.stringify({ level: 'error', message: 'failed', id: '@@', ...fields });
 
+class CardError extends Error {}
+
 function withStack(error, place) {
   return Object.assign(error, { stack: `${error.name}: ${error.message}\n    at ${place} (/srv/${place}.js:1:1)` });
 }
@@ -23,7 +25,7 @@ function pinoLine(err, serializer) {
 describe("an error among a line's fields", () => {
   it('is shown as Node prints it, with its causes, its parts and its own keys', async () => {
     const root = withStack(new TypeError('no card'), 'root');
-    const caused = Object.assign(withStack(new Error('declined', { cause: root }), 'top'), { code: 'E_CARD' });
+    const caused = Object.assign(withStack(new CardError('declined', { cause: root }), 'top'), { code: 'E_CARD' });
     const several = withStack(new AggregateError([root, withStack(new Error('late'), 'b')], 'all failed'), 'all');
     const { err, errWithCause } = pino.stdSerializers;
     const lines = await eachAlone([pinoLine(caused, errWithCause), pinoLine(several, err), pinoLine(caused, err)]);
@@ -31,8 +33,14 @@ describe("an error among a line's fields", () => {
       inspect(caused).split('\n').sort().join('\n').replaceAll(',', ''),
     );
     expect(lines[1].more.join('\n')).to.equal(inspect(several));
-    expect(lines[2].more[0]).to.equal('Error: declined');
-    expect(lines[2].more.join('\n')).to.include('caused by: TypeError: no card').and.include("code: 'E_CARD'");
+    expect(lines[2].more).to.deep.equal([
+      'CardError: declined',
+      '    at top (/srv/top.js:1:1) {',
+      "  code: 'E_CARD'",
+      '}',
+      'caused by: TypeError: no card',
+      '    at root (/srv/root.js:1:1)',
+    ]);
     expect(JSON.parse(lines[0].fields.err)).to.include({ code: 'E_CARD' });
   });
 
@@ -53,7 +61,7 @@ describe("an error among a line's fields", () => {
   it('is found within another field, gives a missing message, and is not just any object', async () => {
     const [nested, bare, plain] = await eachAlone([
       record({ context: { user: 'u7', err: { message: 'declined', stack } } }),
-      record({ message: undefined, err: { stack } }),
+      record({ message: { errorMessage: 'declined', stackTrace: STACK } }),
       record({ err: { code: 7 }, deploy: { stack: 'prod' } }),
     ]);
     expect(nested.more).to.deep.equal([`context.err: ${STACK[0]}`, STACK[1]]);

@@ -8,6 +8,8 @@ const MESSAGE_KEYS = ['message', 'errorMessage', 'msg', 'exception_message'];
 const ERROR_KEY = /(?:^|[._])(?:err|error|errorVerbose|exception|exc_info|exc_text|stack|stack_?trace|stack_info|@x)$/i;
 /** A frame of Node, Java, .NET, Python or Go. */
 const FRAME = /\n(?:[ \t]{1,40}at |[ \t]{1,40}File "|\t[^\n]{1,300}\.go:\d)/;
+/** pino and bunyan append the causes to the stack. */
+const CAUSED_BY = /^caused by: /i;
 const LINE_END = /\r?\n/;
 const IDENTIFIER = /^[A-Za-z_]\w*$/;
 const INDENT = '  ';
@@ -72,7 +74,7 @@ function withSiblings(stacks: Stacks, key: string, lines: string[], fields: Read
   return whole;
 }
 
-function isError(value: unknown): boolean {
+export function isError(value: unknown): boolean {
   const error = objectOf(value);
   return stackOf(error) !== undefined || ('message' in error && ('cause' in error || 'aggregateErrors' in error));
 }
@@ -98,15 +100,24 @@ function linesOfList(list: readonly unknown[]): string[] | undefined {
 function errorLines(error: Json, depth: number): string[] {
   const stack = stackOf(error);
   const named = [NAME_KEYS, MESSAGE_KEYS].flatMap((keys) => keys.find((key) => stringOf(error[key])) ?? []);
-  const parts = named.map((key) => String(error[key]));
-  const lines = withHeading(stack?.lines ?? [], parts);
+  const textOf = (key: string): string => String(error[key]);
+  const lines = withHeading(withClass(stack?.lines ?? [], error.type), named.map(textOf));
   const text = lines.join('\n');
-  const isShown = (key: string): boolean =>
-    key === stack?.key || (named.includes(key) && says(text, String(error[key])));
+  const isShown = (key: string): boolean => key === stack?.key || (named.includes(key) && says(text, textOf(key)));
   const others = Object.entries(error).filter(([key]) => !isShown(key));
   if (others.length === 0) return lines;
+
   const properties = others.map(([key, value]) => labelled(nameOf(key), valueLines(value, depth + 1)));
-  return [...lines.slice(0, -1), `${lines.at(-1) ?? ''} {`, ...indented(properties), '}'];
+  const causesAt = lines.findIndex((line, at) => at > 0 && CAUSED_BY.test(line));
+  const own = causesAt === -1 ? lines : lines.slice(0, causesAt);
+  return [...own.slice(0, -1), `${own.at(-1) ?? ''} {`, ...indented(properties), '}', ...lines.slice(own.length)];
+}
+
+/** The stack of a class that sets no `name` begins with `Error`. Node prints the class, which is pino's `type`. */
+function withClass(lines: string[], type: unknown): string[] {
+  const [heading = '', ...frames] = lines;
+  const isClass = typeof type === 'string' && type.endsWith('Error') && heading.startsWith('Error:');
+  return isClass ? [type + heading.slice('Error'.length), ...frames] : lines;
 }
 
 /** Some stacks are frames alone. */

@@ -17,9 +17,16 @@ export interface Header {
   readonly rest: string;
 }
 
-/** What stands before a word that may be a level. */
-interface Context {
+/** What was taken off the line's start already, or stands in its envelope. */
+export interface Prefix {
   readonly hasTime: boolean;
+  readonly hasLevel: boolean;
+}
+
+export const NO_PREFIX: Prefix = { hasTime: false, hasLevel: false };
+
+/** What stands before a word that may be a level. */
+interface Context extends Prefix {
   readonly tags: number;
   /** Words that could as well begin a sentence. */
   readonly words: number;
@@ -38,6 +45,7 @@ const MAX_WORDS = 3;
 const LEVEL_IN_BRACKETS = /[[<] ?([A-Za-z]{3,11}) {0,8}[\]>]/y;
 const LEVEL_ALONE = /[A-Za-z]{3,11}(?=[\s|\]]|:(?!\/)|\[\d|(?<=[A-Z])\/[A-Z]|$)/y;
 const COLUMN_END = /\t| *\|| - | {2}/y;
+const SENTENCE_GOES_ON = / (?:while|when|in|on|at|from|for|of|during|with|is|was|id|rate|budget|code|occurred) /y;
 /** Levels that are also everyday words or tags, and the only ways in which loggers write them. */
 const EVERYDAY = /^(?:log|note|system|ok|success|config|fine|fail|http|alert|panic)$/i;
 const EVERYDAY_AS_LEVEL =
@@ -45,26 +53,26 @@ const EVERYDAY_AS_LEVEL =
 /** The start of a stack, which is part of the message. */
 const ERROR_NAME = 'Error:';
 
-/** `isStamped` says that a time has been taken off the line's start already. */
-export function headerOf(line: string, isStamped: boolean): Header {
+export function headerOf(line: string, prefix: Prefix): Header {
   const lead = timeFrom(line, 0);
   const text = line.slice(lead?.end ?? 0);
   const layout = readLayout(text.slice(0, HEAD));
   if (layout !== undefined) {
     return { time: lead?.time, level: undefined, record: layout.record, rest: text.slice(layout.length) };
   }
-  return scan(text, lead?.time, isStamped);
+  return scan(text, lead?.time, prefix);
 }
 
 /** Passes over tags until it meets the level, or the message. */
-function scan(text: string, leadingTime: WrittenTime | undefined, isStamped: boolean): Header {
+function scan(text: string, leadingTime: WrittenTime | undefined, prefix: Prefix): Header {
   const head = text.slice(0, HEAD);
   let time = leadingTime;
   let words = 0;
   for (let at = 0, tags = 0; at < head.length && tags <= MAX_TAGS; tags++) {
     at += lengthAt(SEPARATORS, head, at);
-    const hasTime = isStamped || time !== undefined;
-    const found = levelAt(head, at, { hasTime, tags, words });
+    const hasTime = prefix.hasTime || time !== undefined;
+    const hasLevel = prefix.hasLevel && time === undefined;
+    const found = levelAt(head, at, { hasTime, hasLevel, tags, words });
     if (found !== undefined) {
       const late = time === undefined ? timeFrom(head, found.end) : undefined;
       const end = head.startsWith(ERROR_NAME, at) ? at : (late ?? found).end;
@@ -96,13 +104,15 @@ function levelAt(head: string, at: number, context: Context): { level: string; e
 }
 
 /** The more that stands before a word, the more it must stand out. */
-function standsAsLevel(word: string, head: string, end: number, { hasTime, tags, words }: Context): boolean {
+function standsAsLevel(word: string, head: string, end: number, context: Context): boolean {
+  const { hasTime, hasLevel, tags, words } = context;
   const isColumn = lengthAt(COLUMN_END, head, end) > 0;
   if (word === word.toUpperCase()) return words <= 1 || isColumn;
   if (words > 0) return false;
   const hasColon = head[end] === ':';
-  if (word === word.toLowerCase()) return tags === 0 || hasTime || hasColon || isColumn;
-  return isColumn || word === 'Information' || (hasColon && tags === 0);
+  if (word !== word.toLowerCase()) return isColumn || word === 'Information' || (hasColon && tags === 0);
+  if (hasColon || isColumn) return true;
+  return (tags === 0 || hasTime) && !hasLevel && lengthAt(SENTENCE_GOES_ON, head, end) === 0;
 }
 
 /** A time, perhaps in brackets, and where the next thing begins. */

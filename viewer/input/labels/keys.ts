@@ -30,7 +30,7 @@ const KEYS: Record<Label, string> = {
     level.levelStr record.level.name @fields.level severityNumber levelno PRIORITY detected_level status? at?`,
   service: `service service.name serviceName app application appName app.name resource.service.name
     resource.attributes.service.name resources.service.name dd.service serviceContext.service AppRoleName
-    cloud_RoleName ContainerAppName resource.labels.service_name resource.labels.function_name
+    cloud_RoleName ContainerAppName ContainerAppName_s resource.labels.service_name resource.labels.function_name
     resource.labels.container_name resource.labels.module_id labels.service_name labels.service labels.app
     Properties.Application name`,
   container: `container? container_name? kubernetes.container_name? kubernetes.container.name? container.name?

@@ -9,9 +9,9 @@ import type { WrittenTime } from './times.js';
 
 /** What runtimes and backends say of where a line came from, and of their own handling of it. */
 const BOOKKEEPING = new Set(
-  `stream logtag source sourcetype index linecount splunk_server attrs tag tags filename facility preview offset
+  `origin stream logtag source sourcetype index linecount splunk_server attrs tag tags filename facility preview offset
   logStreamName logGroupName eventId ingestionTime @ingestionTime @log @logStream @ptr @version insertId logName
-  PRIORITY severityNumber detected_level service_name TenantId SourceSystem`.split(/\s+/),
+  PRIORITY severityNumber detected_level service_name TenantId SourceSystem TableName`.split(/\s+/),
 );
 const BOOKKEEPING_FAMILY =
   /^_|^(?:kubernetes|k8s|resource|container|telemetry|process|os|host|ecs|agent|SYSLOG)(?:$|[._])/;
@@ -33,10 +33,10 @@ export interface Labels {
 
 export function labelsOf(entry: Pick<Entry, 'head' | 'more' | 'envelopes'>): Labels {
   const envelopes = entry.envelopes.map(readEnvelope);
-  const isStamped = envelopes.some(({ times }) => times.length > 0);
+  const prefix = { hasTime: envelopes[0]?.times[0] !== undefined, hasLevel: envelopes[0]?.level !== undefined };
   const { said, more, mentionedTime }: Reading =
     typeof entry.head === 'string'
-      ? readLine(entry.head.trim(), entry.more, isStamped)
+      ? readLine(entry.head.trim(), entry.more, prefix)
       : { said: readRecord(entry.head), more: entry.more };
   for (const envelope of envelopes) borrow(said, envelope);
   if (mentionedTime !== undefined && said.times.length === 0) said.times.push(mentionedTime);

@@ -25,8 +25,6 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   ),
   springSleuth: layout(String.raw`(?<level>${CAPITALS}) (?=\[(?<service>[\w.-]+),[^\]]*\] \d+ --- )`),
   dotnet: layout(String.raw`(?<level>trce|dbug|info|warn|fail|crit): (?<category>[\w.+]+)\[(?<eventId>\d+)\](?: |$)`),
-  lambda: layout(String.raw`(?<requestId>[\da-f-]{36})\t(?<level>${CAPITALS})\t`),
-  lambdaPython: layout(String.raw`\[(?<level>[A-Z]{4,8})\]\t(?<time>[\dTZ:.-]{20,30})\t(?<requestId>[\da-f-]{36})\t`),
   klog: layout(String.raw`(?<level>[IWEF])(?<time>\d{4} [\d:.]{15}) +(?<pid>\d+) (?<caller>[^\s\]]+)\] `, LETTERS),
   ruby: layout(String.raw`[DIWEF], \[(?<time>[\dT:.-]{26}) ?#(?<pid>\d+)\] +(?<level>${CAPITALS}) -- :? ?`),
   redis: layout(String.raw`(?<pid>\d+):[MSCX] (?<time>\d\d \w{3} [\d :.]{12,17}) (?<level>[-.*#]) `, {
@@ -45,9 +43,10 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   apache: layout(String.raw`\[(?<module>\w*):(?<level>[a-z]+\d?)\] (?=\[pid )`),
   loadBalancer: layout(String.raw`(?=(?:https?|h2|grpcs|wss?) (?<time>[\dTZ:.-]{27}) )`),
   mysql: layout(String.raw`(?<thread>\d+) \[(?<level>System|Note|Warning|ERROR)\] `),
+  mysqlSlow: layout(String.raw`# Time: (?<time>[\dTZ:.+ -]{14,32})$`),
   postgres: layout(String.raw`\[(?<pid>\d+)\] (?<level>${POSTGRES}): {2}`),
   postgresOnRds: layout(String.raw`(?<client>\S{0,150}):\[(?<pid>\d+)\]:(?<level>${POSTGRES}): +`),
-  postgresCsv: layout(`(?=,.{0,250}?,(?<level>${POSTGRES}),[0-9A-Z]{5},),`),
+  postgresCsv: layout(`,(?<session>.{0,250}?),(?<level>${POSTGRES}),(?<state>[0-9A-Z]{5}),`),
 };
 
 const ALL = Object.values(LAYOUTS);

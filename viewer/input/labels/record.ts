@@ -1,5 +1,6 @@
-import { type Json, objectOf, stringOf, textOf } from '../json.js';
+import { type Json, objectOf, parseObject, stringOf, textOf } from '../json.js';
 import { dateAt } from './dates.js';
+import { isError } from './errors.js';
 import { isParentKey, type Label, type Meaning, meaningOf, scaleOf } from './keys.js';
 import { levelNamed, levelOf } from './levels.js';
 import { requestOf } from './requests.js';
@@ -92,8 +93,11 @@ function gather(candidates: Candidate[], path: string, value: unknown, key: stri
   if (value === null || value === undefined) return;
   const meaning = meaningOf(path);
   if (meaning !== undefined) candidates.push({ meaning, value, key });
-  if (typeof value !== 'object' || !isParentKey(path)) return;
-  const children = Object.entries(value);
+  if (!isParentKey(path)) return;
+  // A table's cell holds an object as JSON.
+  const children = Object.entries(
+    typeof value === 'string' && value.startsWith('{') ? parseObject(value) : objectOf(value),
+  );
   for (const [name, child] of children) {
     gather(candidates, `${path}.${name}`, child, children.length === 1 ? key : undefined);
   }
@@ -133,7 +137,8 @@ const READERS: Record<Label, (said: Said, candidate: Candidate, record: Json) =>
   },
 
   message(said, { meaning, value }, record) {
-    if (said.message !== undefined) return false;
+    // Lambda logs an error as the message. It stays a field, to be shown as a stack.
+    if (said.message !== undefined || isError(value)) return false;
     // An access log's `body` or `action` says less than its request.
     if (meaning.isWeak && (typeof value !== 'string' || requestOf(record, []) !== undefined)) return false;
     said.message = stringOf(messageOf(meaning, value, record));

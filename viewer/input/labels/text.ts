@@ -1,5 +1,5 @@
 import { type Json, parseObject } from '../json.js';
-import { HEAD, headerOf } from './header.js';
+import { HEAD, headerOf, NO_PREFIX, type Prefix } from './header.js';
 import { meaningOf } from './keys.js';
 import { levelNamed } from './levels.js';
 import { isFlatObject, logfmtPairs, type Pairs, pairsBeneath, pairsWithin, takeBracket, unwrapped } from './pairs.js';
@@ -40,7 +40,7 @@ export function leadingTimeLength(text: string): number {
 /** Whether a line begins as a logger begins one: with a time or a level, perhaps in brackets or after tags. */
 export function beginsWithLabel(line: string): boolean {
   if (INDENTED.test(line) || line.startsWith('Error:')) return false;
-  const { time, level, record } = headerOf(line.slice(0, HEAD), false);
+  const { time, level, record } = headerOf(line.slice(0, HEAD), NO_PREFIX);
   return (time ?? level ?? record ?? meaningOf(FIRST_KEY.exec(line)?.[1] ?? '')) !== undefined;
 }
 
@@ -50,14 +50,14 @@ export function looksLikeLog(line: string): boolean {
 }
 
 /** A line of JSON, logfmt or text, with the lines that continue it. */
-export function readLine(line: string, more: readonly string[], isStamped: boolean): Reading {
+export function readLine(line: string, more: readonly string[], prefix: Prefix): Reading {
   const json = parseExactly(line);
   if (json !== undefined) return { said: readRecord(json), more };
 
-  const { time, level, record = {}, rest } = headerOf(line, isStamped);
+  const { time, level, record = {}, rest } = headerOf(line, prefix);
   const [next = '', ...others] = more;
   if (level === undefined && JAVA_LEVEL.test(next) && JAVA_SOURCE.test(rest)) {
-    const reading = readLine(next, others, true);
+    const reading = readLine(next, others, NO_PREFIX);
     reading.said.fields.set('source', rest);
     if (time !== undefined) reading.said.times.unshift(time);
     return reading;
