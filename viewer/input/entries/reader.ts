@@ -1,6 +1,7 @@
 import { Cutter } from './cut/cutter.js';
 import type { Entry, Search } from './entry.js';
 import { Joiner } from './join/joiner.js';
+import { Outlet } from './outlet.js';
 import { Sieve } from './sieve.js';
 
 const EVERYTHING: Search = { placesIn: () => undefined };
@@ -26,12 +27,23 @@ export class EntryReader {
   readonly #cutter: Cutter;
   readonly #sieve: Sieve;
   readonly #joiner: Joiner;
+  readonly #outlet: Outlet;
 
   constructor(visit: (entry: Entry) => void, options: ReaderOptions = {}) {
     const { search = EVERYTHING, problem = () => {}, tooLarge = () => {} } = options;
-    this.#joiner = new Joiner(search, visit, problem);
+    this.#outlet = new Outlet(visit, problem);
+    this.#joiner = new Joiner(search, (entry) => this.#outlet.add(entry), problem);
     this.#sieve = new Sieve(search, this.#joiner, problem);
-    this.#cutter = new Cutter({ batch: (batch) => this.#sieve.push(batch), problem, tooLarge });
+    this.#cutter = new Cutter({
+      batch: (batch) => this.#sieve.push(batch),
+      awaitsLabels: (isAwaiting) => {
+        this.#joiner.flush();
+        if (isAwaiting) this.#outlet.hold();
+        else this.#outlet.release();
+      },
+      problem,
+      tooLarge,
+    });
   }
 
   get isTable(): boolean {
@@ -52,5 +64,6 @@ export class EntryReader {
   end(): void {
     this.#cutter.end();
     this.#sieve.end();
+    this.#outlet.release();
   }
 }

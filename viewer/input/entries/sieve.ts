@@ -1,6 +1,3 @@
-import { hasLongLine } from '../unwrap/blocks.js';
-import { NEWLINE } from '../unwrap/bytes.js';
-import { canBeInParts } from '../unwrap/containers.js';
 import { type Batch, pieceEnd, pieceStart } from './cut/batch.js';
 import type { Search } from './entry.js';
 import { HISTORY_KB, History } from './history.js';
@@ -9,8 +6,8 @@ import type { Joiner } from './join/joiner.js';
 import { LookBack } from './join/look-back.js';
 import type { Message } from './open/message.js';
 import { Opener } from './open/opener.js';
+import { placesIn } from './places.js';
 
-const SMALL_BATCH = 256 * 1024;
 const OUT_OF_REACH = `an entry begins over ${HISTORY_KB} KB before its line with the ID; its start is not shown`;
 
 /**
@@ -37,7 +34,7 @@ export class Sieve {
     const { length } = batch.bytes;
     if (length === 0) return;
     this.#pollDirection(batch);
-    const places = this.#placesIn(batch);
+    const places = placesIn(batch, this.#search, this.#opener.isJoining);
     const mayHavePassedOver = places !== undefined || this.#hadPlaces;
     let next = 0;
     for (let at = 0; at < length; ) {
@@ -60,16 +57,6 @@ export class Sieve {
   end(): void {
     for (const message of this.#opener.unfinished()) this.#joiner.add(message, true);
     this.#joiner.flush();
-  }
-
-  #placesIn({ bytes, starts, context }: Batch): number[] | undefined {
-    if (context && this.#search.placesIn(context)?.length !== 0) return undefined;
-    // An ID can be cut in two with its line, so lines in parts must be joined before the search.
-    const mayHaveParts =
-      starts === undefined &&
-      canBeInParts(bytes.toString('utf8', 0, Math.max(0, bytes.indexOf(NEWLINE)))) &&
-      (bytes.length < SMALL_BATCH || this.#opener.isJoining || hasLongLine(bytes));
-    return mayHaveParts ? undefined : this.#search.placesIn(bytes);
   }
 
   /** Gives the joiner as much of the text before a hit as its entry needs. */

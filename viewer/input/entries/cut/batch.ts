@@ -19,6 +19,8 @@ export interface CutListener {
   batch(batch: Batch): void;
   /** Part of a line or a record that is over the limit. */
   tooLarge(bytes: Buffer): void;
+  /** The batches from now on lack labels that come after them. Then, with `false`: the labels have been filled in. */
+  awaitsLabels?(isAwaiting: boolean): void;
   /** Something that the reader should know of the whole file. */
   problem(message: string): void;
 }

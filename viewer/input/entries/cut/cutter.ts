@@ -1,4 +1,5 @@
 import { NEWLINE } from '../../unwrap/bytes.js';
+import { beginsAsLogLine } from '../join/signs.js';
 import { batchOfLines, type CutListener, pieceEnd, pieceStart } from './batch.js';
 import { DocumentCutter } from './document.js';
 import { headerIn, TableCutter } from './table.js';
@@ -50,6 +51,9 @@ export class Cutter {
     const header = headerIn(bytes);
     if (header === undefined) return bytes;
     this.#table = new TableCutter(header, this.#listener);
+    // A title may well name the ID, and is no log line.
+    const logLines = bytes.toString('utf8', 0, header.start).split('\n').filter(beginsAsLogLine);
+    this.#listener.batch(batchOfLines(Buffer.from(logLines.join('\n'))));
     return bytes.subarray(header.end);
   }
 

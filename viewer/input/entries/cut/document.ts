@@ -1,4 +1,4 @@
-import { parseExactly } from '../../json.js';
+import { objectOf, parseExactly } from '../../json.js';
 import { MAX_LINE_BYTES } from '../../unwrap/blocks.js';
 import { NEWLINE } from '../../unwrap/bytes.js';
 import { type Content, isContextKey, recordsIn, startsAsRecord } from '../open/records.js';
@@ -32,6 +32,8 @@ interface Frame {
   key: string | undefined;
   /** The members so far that say something of the others, such as the names of columns. */
   context: Record<string, unknown>;
+  /** Stands in for the labels of a stream, if its values come first. */
+  lateLabels?: object;
 }
 
 /**
@@ -87,7 +89,7 @@ export class DocumentCutter {
     const byte = bytes[at] as number;
     if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
       this.#handOn(bytes);
-      this.#frames.pop();
+      this.#leave();
       this.#endMember();
     } else if (byte === NEWLINE) this.#isDone = startsAnew(bytes, at + 1);
     else if (byte > SPACE && byte !== COMMA && byte !== COLON) {
@@ -149,9 +151,22 @@ export class DocumentCutter {
     if (!isList && !LIST_OF_ITEMS.test(bytes.toString('latin1', start, end)) && end - start <= MAX_LINE_BYTES)
       return false;
     this.#handOn(bytes);
+    const holder = this.#frames.at(-1);
+    if (holder?.key === 'values' && Object.keys(holder.context).length === 0) {
+      holder.lateLabels = {};
+      holder.context = { stream: holder.lateLabels };
+      this.#listener.awaitsLabels?.(true);
+    }
     this.#frames.push({ isList, key: undefined, context: {} });
     this.#value = undefined;
     return true;
+  }
+
+  #leave(): void {
+    const frame = this.#frames.pop();
+    if (frame?.lateLabels === undefined) return;
+    Object.assign(frame.lateLabels, objectOf(frame.context.stream));
+    this.#listener.awaitsLabels?.(false);
   }
 
   #endMember(): void {

@@ -34,9 +34,14 @@ export function headerIn(bytes: Buffer): Header | undefined {
     const end = bytes.indexOf(NEWLINE, start) + 1;
     if (end === 0 || end > MAX_HEADER_BYTES) return undefined;
     for (const separator of SEPARATORS) {
-      const names = cellsOf(bytes.subarray(start, end), separator).map((name) => name.trim());
-      const header = { separator, names, start, end };
-      if (namesLogColumns(names) && fitsFirstRow(header, bytes)) return header;
+      const cells = cellsOf(bytes.subarray(start, end), separator);
+      const names = cells.map((name) => name.trim());
+      if (!namesLogColumns(names)) continue;
+      // A sentence can look like a header. It takes a second known name, or no spaces and a row as wide, to be sure.
+      const known = names.filter((name) => isPayloadKey(name) || labelOfKey(name) !== undefined);
+      const firstRow = cellsOf(bytes.subarray(end, end + MAX_HEADER_BYTES), separator);
+      const isTidy = firstRow.length === names.length && !cells.some((cell) => cell.startsWith(' '));
+      if (known.length > 1 || isTidy) return { separator, names, start, end };
     }
     start = end;
   }
@@ -48,12 +53,6 @@ const holdsText = (name: string): boolean => isPayloadKey(name) || labelOfKey(na
 function namesLogColumns(names: readonly string[]): boolean {
   const isKnown = (name: string): boolean => holdsText(name) || labelOfKey(name) === 'time';
   return names.length > 1 && names.every((name) => COLUMN_NAME.test(name)) && names.some(isKnown);
-}
-
-/** A sentence can look like a header. It takes a second known name, or a row of the same width, to be sure. */
-function fitsFirstRow({ separator, names, end }: Header, bytes: Buffer): boolean {
-  if (names.filter((name) => isPayloadKey(name) || labelOfKey(name) !== undefined).length > 1) return true;
-  return cellsOf(bytes.subarray(end, end + MAX_HEADER_BYTES), separator).length === names.length;
 }
 
 /** Cuts CSV into rows. It follows only the quotes, and leaves the rows that are wanted to the library. */

@@ -49,6 +49,7 @@ export class Draft {
     this.isWanted ||= line.isWanted;
     if (sample === '') return;
     this.last = line;
+    if (signs.JAVA_LEVEL.test(sample) && signs.FAILURE.test(sample)) this.#reportsFailure = true;
     // Python's source lines have brackets that nothing closes.
     if (!this.isInTraceback) {
       if (this.openBrackets > 0 && signs.CLOSES.test(sample)) this.openBrackets--;

@@ -1,0 +1,136 @@
+import { AssertionError } from 'node:assert';
+import { format } from 'node:util';
+import { expect } from 'chai';
+import { entriesOf, ID, marksIn, OTHER } from '../../../support/log-entries.js';
+import { keyValues, otlpLine, otlpSpan, spanId } from '../../../support/otlp.js';
+import { TRACE } from '../../../support/spans.js';
+import { EPOCH, iso, jsonLines, show } from '../../../support/viewer.js';
+
+const T = '2027-01-15 08:00:00.000';
+const FRAME = '    at charge (/srv/§.js:23:9)';
+const UUID = '5e1f0c2a-0000-4000-8000-000000000001';
+const cause = Object.assign(new Error('§'), { code: '§' });
+
+/** Each `§` marks a line of the one entry that has the ID, and each `¬` a line that must not show. */
+const LOGS = {
+  "Node's error with a cause and fields": format(`[${ID}] §`, Object.assign(new Error('§', { cause }), { code: '§' })),
+  "Node's error with several causes": format(`[${ID}] §`, new AggregateError([cause, cause], '§')),
+  "an error's message of several lines": format(`[${ID}] §`, new AssertionError({ message: '§\n\n§' })),
+  'a wrapped object after words': format('§', { a: '§'.padEnd(80), list: [{ id: ID, b: '§'.padEnd(80) }] }),
+  "Postgres's messages, with another process between": [
+    `${T} UTC [901] ERROR:  duplicate key §`,
+    `${T} UTC [902] LOG:  statement: select ¬\n\tfrom ¬ /* ${OTHER} */`,
+    `${T} UTC [901] DETAIL:  §\n${T} UTC [901] HINT:  §\n${T} UTC [902] DETAIL:  ¬\n${T} UTC [901] CONTEXT:  §`,
+    `${T} UTC [901] STATEMENT:  insert §\n\tvalues (§) /* ${ID} */`,
+    `${T} UTC [901] LOG:  statement: ¬`,
+  ].join('\n'),
+  "Postgres's messages in syslog": [
+    'Jan 15 08:00:00 db postgres[901]: [5-1] ERROR:  §',
+    'Jan 15 08:00:00 db postgres[902]: [7-1] ERROR:  ¬',
+    'Jan 15 08:00:00 db postgres[901]: [5-2] STATEMENT:  select §',
+    `Jan 15 08:00:00 db postgres[901]: [5-3] #011from § /* ${ID} */`,
+  ].join('\n'),
+  "java.util.logging's two lines": `Jan 15, 2027 8:00:00 AM com.shop.Pay run\nSEVERE: § ${ID}\njava.lang.Error: §\n\tat a.B.c(§.java:1)\nINFO: ¬`,
+  "zap's stack": `${iso(0)}\tERROR\tpay.go:9\t§ ${ID}\nmain.§\n\t/srv/§.go:9\nruntime.§\n\t/go/§.go:2\nready ¬`,
+  'SQL below its announcement': `${T} DEBUG [${ID}] § executing:\n  SELECT\n    §,\n    §\n  FROM §\n    JOIN § ON a\nSELECT ¬`,
+  "syslog's newlines": `Jan  5 08:00:00 web1 pay: ERROR §#012Error: § ${ID}#012${FRAME}\nJan  5 08:00:00 web1 pay: ¬`,
+  "journalctl's indentation": `Jan 15 08:00:00 web1 pay[8]: §\n${' '.repeat(29)}§ ${ID}\nJan 15 08:00:00 web1 pay[8]: ¬`,
+  "Lambda's carriage returns": `${iso(0)}\t${UUID}\tERROR\t§ Error: §\r${FRAME} {\r  id: '${ID}'\r}\nEND RequestId: ¬`,
+  'a stack below one line of aws logs tail': `${iso(0).replace('Z', '000+00:00')} ecs/a/1 ERROR ${ID} §\nError: §\n${FRAME}`,
+  'JSON below the prefix of aws logs tail': [OTHER, ID, OTHER]
+    .map((id) => `2027-01-15T08:00:00+00:00 ecs/a/1 \n${JSON.stringify({ id, msg: id === ID ? '§' : '¬' }, null, 4)}`)
+    .join('\n'),
+  "a stack within one of Grafana's rows, newest first": `${iso(9)}\tINFO ¬\n${iso(5)}\tERROR §\nError: § ${ID}\n${FRAME}\n${iso(1)}\tINFO ¬`,
+  'a stack that logcli has trimmed, newest first': [
+    'INFO ¬',
+    `KeyError: § ${ID}`,
+    'charge(§)',
+    'File "§.py", line 2, in f',
+    'Traceback (most recent call last):',
+    'ERROR §',
+    'INFO ¬',
+  ]
+    .map((line, at) => `${iso(9 - at)} {app="a"} ${line}`)
+    .join('\n'),
+
+  'no banner': `${T} ERROR [${ID}] § failed\nListening on ¬\n\n  ¬`,
+  'no stack below a line that reports no failure': `${T} INFO [${ID}] §\nError: ¬\n    at a (/¬.js:1:2)`,
+  'no stack that names another request': `${T} ERROR [${ID}] §\nError: ¬ ${OTHER}\n    at a (/¬.js:1:2)`,
+  'no stack of a later line without an ID': `[${ID}] § Error: no stack\ncart failed Error: ¬\n    at a (/¬.js:1:2)`,
+  'no second stack': `${T} ERROR [${ID}] §\nError: §\n${FRAME}\nError: ¬\n    at a (/¬.js:1:2)`,
+  'no stack without the tag of our console': `[X-Trace-ID=${ID}] § failed\nError: ¬\n    at a (/¬.js:1:2)`,
+  'no stack with a time of its own': `${iso(0)} error: § ${ID}\n${iso(1)} TypeError: ¬\n    at a (/¬.js:1:2)`,
+  'no stack from seconds later': `a | ${iso(0)} ERROR § ${ID}\na | ${iso(9000)} Error: ¬\na | ${iso(9000)}     at a (/¬.js:1:2)`,
+  'no error without frames': `${T} ERROR [${ID}] §\nError: ¬`,
+  'no line of a group': `[X-Trace-ID=${ID}] § {\n  [X-Trace-ID=abc] ¬\n  ¬`,
+  'no record of another request': JSON.stringify([
+    { time: iso(0), level: 'error', message: '§ Error: no', trace_id: ID },
+    { time: iso(0), level: 'error', message: '    at a (/¬.js:1:2)', trace_id: 'abc' },
+  ]),
+};
+
+describe('an entry', () => {
+  const markedWith = (text, file) => {
+    let count = 0;
+    const own = [];
+    const log = text.replace(/[§¬]/g, (sign) => {
+      const mark = `m${file * 1000 + count++}_`;
+      if (sign === '§') own.push(mark);
+      return mark;
+    });
+    return { log: `${log}\n`, own };
+  };
+  const logs = Object.values(LOGS).map(markedWith);
+  let shown;
+
+  before(async () => {
+    shown = (await entriesOf(Object.fromEntries(logs.map(({ log }, at) => [`file${at}`, log])))).lines.map(marksIn);
+  });
+
+  for (const [at, name] of Object.keys(LOGS).entries()) {
+    it(`has ${name}`, () => {
+      const own = shown.filter((marks) => Math.floor(Number.parseInt(marks.slice(1), 10) / 1000) === at);
+      expect(own).to.deep.equal([marksIn(logs[at].own)]);
+    });
+  }
+
+  it('is cut at 2,000 lines, with a warning', async () => {
+    const stack = (frames) => `ERROR ${ID} Error: deep\n${'    at a (/a.js:1:2)\n'.repeat(frames)}`;
+    const within = await entriesOf({ file: stack(1999) });
+    const beyond = await entriesOf({ file: stack(2500) });
+    expect([within, beyond].map(({ lines }) => lines.map(({ more }) => more.length))).to.deep.equal([[1999], [1999]]);
+    expect([within.stderr, beyond.stderr.includes('an entry of over 2000 lines')]).to.deep.equal(['', true]);
+  });
+
+  it('gets a warning if its start is out of reach', async () => {
+    const file = `ERROR Error: deep\n${`    at ${'a'.repeat(600)} (/a.js:1:2)\n`.repeat(1000)}Caused by: ${ID}\n`;
+    expect((await entriesOf({ file })).stderr).to.include('an entry begins over 256 KB before');
+  });
+
+  it('gets a warning if it is a record of over 4 MB', async () => {
+    const file = jsonLines({ level: 30, time: EPOCH, body: 'x'.repeat(6e6), id: ID }, { level: 30, msg: ID });
+    const { lines, stderr } = await entriesOf({ file });
+    expect([lines.length, stderr.includes('file:1: lines of over 4 MB')]).to.deep.equal([1, true]);
+  });
+
+  it('is no span, though it has the IDs of one, a start and a duration', async () => {
+    const ids = { trace_id: TRACE, span_id: spanId(1), duration: 9 };
+    const records = [
+      { start_time: iso(1), method: 'GET', path: '/m1_', ...ids },
+      { '@t': iso(2), '@mt': 'm2_', name: 'a', ...ids },
+      { hits: [{ _source: { '@timestamp': iso(3), message: 'm3_', service: { name: 'a' }, ...ids } }] },
+    ];
+    const files = {
+      spans: otlpLine('a', otlpSpan(1, 0, 'call', 0, 9, { attributes: keyValues({}) })),
+      log: jsonLines(...records),
+    };
+    const shownBy = await show(files);
+    const { lines, stderr } = await entriesOf(files, '--trace', TRACE);
+    expect([marksIn(shownBy.stdout), shownBy.stderr, lines.map(marksIn), stderr]).to.deep.equal([
+      'm1_ m2_ m3_',
+      '',
+      ['m1_', 'm2_', 'm3_'],
+      '',
+    ]);
+  });
+});
