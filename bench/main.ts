@@ -6,6 +6,7 @@ import { loading } from './loading.js';
 import { logs } from './logs/section.js';
 import { operations } from './operations/section.js';
 import { page } from './page.js';
+import { queries } from './queries/section.js';
 import { concurrency, loopback, requests } from './requests/sections.js';
 import type { Effort } from './support/turns.js';
 import { viewer } from './viewer.js';
@@ -22,6 +23,7 @@ const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
   requests,
   frameworks,
   calls,
+  queries,
   logs,
   loading,
   operations,
