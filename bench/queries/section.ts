@@ -5,6 +5,11 @@ import { DRIVERS, SUBJECTS } from './drivers.js';
 
 const QUERIES_PER_TURN = 500;
 const TARGET = 1.05;
+/**
+ * Until mysql2's pool is optimised, its queries outlive a collection, traced or not. Depending on when that is, V8 may
+ * decide to make all later ones in the old generation, which costs that process a third more for good.
+ */
+const FLAGS = ['--no-allocation-site-pretenuring'];
 
 export async function queries(effort: Effort): Promise<void> {
   for (const [driver, { variable }] of Object.entries(DRIVERS)) {
@@ -13,7 +18,7 @@ export async function queries(effort: Effort): Promise<void> {
       continue;
     }
     const start = (name: string): Subject => {
-      const child = new Child<number, number>(new URL('subject.js', import.meta.url), [driver, name]);
+      const child = new Child<number, number>(new URL('subject.js', import.meta.url), [driver, name], FLAGS);
       return { measure: () => child.ask(QUERIES_PER_TURN), stop: () => child.stop() };
     };
     const [plain = '', ...traced] = Object.keys(SUBJECTS);

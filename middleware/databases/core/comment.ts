@@ -8,12 +8,19 @@ const NOT_ALLOWED = /[^\w.=;+/|~-]/g;
 /** MySQL refuses such a statement, but not once it has a comment. */
 const BLANK = /^[\s;]*$/;
 
-/** The traces as `name=value `, each followed by a space. */
+/** A request makes many queries, and its traces never change. */
+const knownPairs = new WeakMap<Lifecycle, string>();
+
+/** The traces as `name=value`, each followed by a space. */
 export function pairsOf(lifecycle: Lifecycle | undefined): string {
+  if (lifecycle === undefined) return '';
+  const known = knownPairs.get(lifecycle);
+  if (known !== undefined) return known;
   let pairs = '';
-  lifecycle?.forEach((name, value) => {
+  lifecycle.forEach((name, value) => {
     pairs += `${encode(name)}=${encode(value)} `;
   });
+  knownPairs.set(lifecycle, pairs);
   return pairs;
 }
 

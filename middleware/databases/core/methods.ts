@@ -21,8 +21,13 @@ export function bound(callback: Method, inCaller: Captured): Method {
   };
 }
 
-export function bindCallbacks(args: readonly unknown[], inCaller: Captured): unknown[] {
-  return args.map((arg) => (isMethod(arg) ? bound(arg, inCaller) : arg));
+/** Replaces the functions in a list of arguments, which must be the wrapper's own. */
+export function bindCallbacks(args: unknown[], inCaller: Captured): unknown[] {
+  for (let index = 0; index < args.length; index++) {
+    const arg = args[index];
+    if (isMethod(arg)) args[index] = bound(arg, inCaller);
+  }
+  return args;
 }
 
 /** Lets go of the callback at its first call. A driver holds on to that of `connect` for the connection's life. */

@@ -13,39 +13,39 @@ const tracings = new WeakMap<object, Tracing>();
 
 /** The tracers of a driver, a pool or a connection. There are several if a traced driver was traced again. */
 export class Tracing {
-  readonly #engine: Engine;
-  readonly #others = new Set<Engine>();
-  readonly #commenting = new Set<Engine>();
+  #engines: readonly Engine[];
+  #commenting: readonly Engine[];
 
-  private constructor(engine: Engine) {
-    this.#engine = engine;
+  private constructor(engines: readonly Engine[], commenting: readonly Engine[]) {
+    this.#engines = engines;
+    this.#commenting = commenting;
   }
 
   static of(caller: string, tracer: object, options: DatabaseOptions): Tracing {
     const engine = engineOf(caller, tracer);
     checkOptions(caller, options, { comment: aBoolean });
-    const tracing = new Tracing(engine);
-    if (options.comment) tracing.#commenting.add(engine);
-    return tracing;
+    return new Tracing([engine], options.comment ? [engine] : []);
   }
 
   /** Has `wrap` trace a pool or a connection. One that is traced already only gains our tracers. */
   adopt<Target extends object>(target: Target, wrap: (target: Target, tracing: Tracing) => void): Target {
     const earlier = tracings.get(target);
-    const own = earlier ?? new Tracing(this.#engine);
-    own.#include(this);
     if (earlier === undefined) {
+      const own = new Tracing(this.#engines, this.#commenting);
       tracings.set(target, own);
       wrap(target, own);
+    } else {
+      earlier.#engines = union(earlier.#engines, this.#engines);
+      earlier.#commenting = union(earlier.#commenting, this.#commenting);
     }
     return target;
   }
 
   /** The context of this moment. All tracers share it, but each has its own span to hold on to. */
   capture(): Captured {
-    let inCaller = this.#engine.capture();
-    for (const engine of this.#others) inCaller = inCaller(() => engine.capture());
-    return inCaller;
+    let inCaller: Captured | undefined;
+    for (const engine of this.#engines) inCaller = inCaller ? inCaller(() => engine.capture()) : engine.capture();
+    return inCaller as Captured;
   }
 
   /** What goes in front of a statement that is made now, if anything does. */
@@ -56,11 +56,10 @@ export class Tracing {
   }
 
   reportOnce(message: string): void {
-    reportOnce(this.#engine.report, message);
+    for (const engine of this.#engines) reportOnce(engine.report, message);
   }
+}
 
-  #include(other: Tracing): void {
-    for (const engine of [other.#engine, ...other.#others]) if (engine !== this.#engine) this.#others.add(engine);
-    for (const engine of other.#commenting) this.#commenting.add(engine);
-  }
+function union(some: readonly Engine[], more: readonly Engine[]): readonly Engine[] {
+  return some === more ? some : [...new Set([...some, ...more])];
 }

@@ -1,3 +1,4 @@
+import type { Captured } from '../../../lib/lifecycle/capture.js';
 import { isStatement } from '../core/comment.js';
 import { changedConfig } from '../core/config.js';
 import { bindCallbacks, connecting, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
@@ -6,8 +7,11 @@ import type { Tracing } from '../core/tracing.js';
 interface QueryOptions {
   sql?: unknown;
   readonly values?: unknown;
-  /** Only a command has it: a pool makes one first, and hands it to the connection's `query`. */
-  readonly emit?: unknown;
+}
+
+interface Emitter {
+  readonly emit: Method;
+  listenerCount(event: unknown): number;
 }
 
 /** Transactions need nothing of their own, since they call `query`. */
@@ -18,27 +22,35 @@ export function traceConnection(connection: object, tracing: Tracing): void {
   wrapMethods(connection, ['end'], (end) => commanding(outside(end), tracing));
   wrapMethods(connection, ['execute', 'ping', 'reset', 'changeUser'], (method) => commanding(method, tracing));
   wrapMethods(connection, ['prepare'], (prepare) => preparing(commanding(prepare, tracing), tracing));
-  wrapMethods(connection, ['query'], (query) => {
-    const send = commanding(query, tracing);
-    return (sql, ...rest) => send(commented(sql, tracing.comment()), ...rest);
+  wrapMethods(connection, ['query'], (query) => (...args) => {
+    args[0] = commented(args[0], tracing.comment());
+    return command(query, args, tracing.capture());
   });
 }
 
-/** For a method that takes a callback and returns a command, whose events also feed its `stream()`. */
 function commanding(method: Method, tracing: Tracing): Method {
-  return (...args) => {
-    const inCaller = tracing.capture();
-    const command = method(...bindCallbacks(args, inCaller));
-    if (command)
-      wrapMethods(
-        command,
-        ['emit'],
-        (emit) =>
-          (...event) =>
-            inCaller(() => emit(...event)),
-      );
-    return command;
+  return (...args) => command(method, args, tracing.capture());
+}
+
+/** Calls a method that takes a callback and returns a command, whose events also feed its `stream()`. */
+function command(method: Method, args: unknown[], inCaller: Captured): unknown {
+  const made = method(...bindCallbacks(args, inCaller));
+  if (isEmitter(made)) bindEvents(made, inCaller);
+  return made;
+}
+
+function isEmitter(value: unknown): value is Emitter {
+  return isMethod((value as Partial<Emitter> | null | undefined)?.emit);
+}
+
+/** Not each listener, so that they are listed and removed as they were given. */
+function bindEvents(emitter: Emitter, inCaller: Captured): void {
+  const { emit } = emitter;
+  const value: Method = function (...args) {
+    const isHeard = args[0] === 'error' || emitter.listenerCount(args[0]) > 0;
+    return isHeard ? inCaller(() => emit.apply(this, args)) : emit.apply(this, args);
   };
+  Object.defineProperty(emitter, 'emit', { value, writable: true, configurable: true });
 }
 
 function preparing(prepare: Method, tracing: Tracing): Method {
@@ -62,8 +74,8 @@ function commented(given: unknown, comment: string | undefined): unknown {
   const options = given as QueryOptions | null | undefined;
   const sql = options?.sql;
   if (!options || !isStatement(sql)) return given;
-  if (!isMethod(options.emit)) return changedConfig(options, { sql: comment + sql });
-  // The driver writes the statement as it is sent into this member too.
+  if (!isEmitter(given)) return changedConfig(options, { sql: comment + sql });
+  // A command, as a pool makes one before it has a connection. The driver rewrites its text too.
   options.sql = comment + sql;
   return options;
 }

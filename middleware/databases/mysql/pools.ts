@@ -1,16 +1,16 @@
-import { callingBack, connecting, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
+import { runOutside } from '../../../lib/lifecycle/context.js';
+import { callingBack, droppedAfterCall, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { traceConnection } from './connection.js';
 
 export function tracePool(pool: object, tracing: Tracing): void {
   traceLender(pool, tracing);
-  // Its listeners get a new connection before any caller does.
   wrapMethods(pool, ['emit'], (emit) => (...args) => {
-    const [event, connection] = args;
-    if (event === 'connection' && connection) tracing.adopt(connection, traceConnection);
-    return emit(...args);
+    // Its listeners get a new connection before any caller does.
+    if (args[0] === 'connection' && args[1]) tracing.adopt(args[1], traceConnection);
+    return runOutside(() => emit(...args));
   });
-  wrapMethods(pool, ['emit', 'releaseConnection'], outside);
+  wrapMethods(pool, ['releaseConnection'], outside);
   wrapMethods(pool, ['end'], (end) => callingBack(outside(end), tracing));
 }
 
@@ -30,16 +30,17 @@ export function traceCluster(cluster: object, tracing: Tracing): void {
 /** A pool or a namespace. Its `query` and `execute` pass through its `getConnection`. */
 function traceLender(lender: object, tracing: Tracing): void {
   wrapMethods(lender, ['query'], (query) => callingBack(query, tracing));
-  wrapMethods(lender, ['getConnection'], (getConnection) => {
-    const checkOut = connecting(getConnection, tracing);
-    return (callback) => checkOut(isMethod(callback) ? delivering(callback, tracing) : callback);
+  wrapMethods(lender, ['getConnection'], (getConnection) => (callback) => {
+    const deliver = isMethod(callback) ? delivering(callback, tracing) : callback;
+    // It may open a connection.
+    return runOutside(() => getConnection(deliver));
   });
 }
 
 function delivering(callback: Method, tracing: Tracing): Method {
-  return function (...args) {
-    const [, connection] = args;
-    if (connection) tracing.adopt(connection, traceConnection);
-    return callback.apply(this, args);
-  };
+  const inCaller = tracing.capture();
+  return droppedAfterCall(function (...args) {
+    if (args[1]) tracing.adopt(args[1], traceConnection);
+    return inCaller(() => callback.apply(this, args));
+  });
 }

@@ -36,7 +36,8 @@ for (const [name, { database, create, drop, settings, read }] of Object.entries(
       afterTest(() => rowsOf(database, owner, drop));
       const pool = database.pool(driver, settings);
       return {
-        insert: (id, note = '', start = '') => rowsOf(database, pool, `${start}insert into orders values (${id}, '${note}')`),
+        insert: (id, note = '', start = '') =>
+          rowsOf(database, pool, `${start}insert into orders values (${id}, '${note}')`),
         stored: async () => (await rowsOf(database, owner, read)).map((row) => row.trace_id),
       };
     }

@@ -71,7 +71,8 @@ async function openRecipe(heading, opener, url, { tracer, whose }) {
 /** Has each request query, and then query twice in a transaction. The server must see that request's ID. */
 function expectOwnIds({ query, transaction }, db, database, { expectOwn }) {
   return expectOwn(async (id) => {
-    const seenOn = async (target) => idIn(firstRow(await query(target, `select '${id}', ${database.seen} as seen`)).seen);
+    const seenOn = async (target) =>
+      idIn(firstRow(await query(target, `select '${id}', ${database.seen} as seen`)).seen);
     return [await seenOn(db), await transaction(db, async (inner) => [await seenOn(inner), await seenOn(inner)])];
   });
 }
@@ -94,7 +95,7 @@ for (const [opener, database] of Object.entries(SERVERS)) {
       });
     }
 
-    it("knex: takes a traced pool as its connectionPool", async () => {
+    it('knex: takes a traced pool as its connectionPool', async () => {
       const traced = tracing(database);
       const client = opener === 'onPostgres' ? 'pg' : 'mysql2';
       const db = require('knex')({ client, connectionPool: database.pool(traced.driver) });
