@@ -1,5 +1,6 @@
 import type { Captured } from '../../../lib/lifecycle/capture.js';
 import { around } from '../../../lib/support/around.js';
+import { shared } from '../../../lib/support/shared.js';
 import { callingBack, type Method, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { type Commented, commented, restorePosition } from './statement.js';
@@ -34,15 +35,15 @@ const ENTRANCES = [
 /** A cursor's and a writable stream's. Another request may go on with a cursor, so these are bound at each call. */
 const WITH_CALLBACKS = ['read', 'close', 'write', 'end'];
 
-const submissions = new WeakMap<object, Submission>();
+const submissions = shared('pg.submissions', () => new WeakMap<object, Submission>());
 
 /** Makes a `pg.Query`, a cursor or a stream run in the context of this moment. */
 export function followSubmittable(submittable: object, comment: string | undefined, tracing: Tracing): void {
   if (!Object.isExtensible(submittable)) return;
   const submission: Submission = { inCaller: tracing.capture(), comment, statement: undefined };
-  const earlier = submissions.get(submittable);
+  const earlier = submissions().get(submittable);
   if (earlier !== undefined) return void Object.assign(earlier, submission);
-  submissions.set(submittable, submission);
+  submissions().set(submittable, submission);
 
   wrapMethods(submittable, ['submit'], (submit) => commenting(submit, submission));
   wrapMethods(submittable, ['handleError'], (handleError) => (error, ...rest) => {

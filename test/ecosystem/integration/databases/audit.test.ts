@@ -1,9 +1,12 @@
+import { readFileSync, statSync } from 'node:fs';
 import { expect } from 'chai';
 import { Tracer } from 'throughline';
 import { IDS, rowsOf, tracing } from '../../../contracts/databases/support.js';
 import { codeBlocks } from '../../../support/markdown.js';
 import { afterTest } from '../../../support/network.js';
+import { throughline } from '../../../support/otlp.js';
 import { ID } from '../../../support/tracing.js';
+import { jsonLines } from '../../../support/viewer.js';
 import { mariadb, postgres } from '../../support/databases.js';
 
 const SPACE = `audit_${process.pid}`;
@@ -62,3 +65,29 @@ for (const [name, { database, create, drop, settings, read }] of Object.entries(
     });
   });
 }
+
+describe("throughline logs over a service's log and Postgres's", () => {
+  for (const id of ['order-1', 'Root=1-67891233-abcdef012345678912345678;Sampled=1', 'ab+/cd==']) {
+    it(`shows the statements of ${id} among its lines, and no other request's`, async () => {
+      const database = postgres();
+      const { tracer, driver } = tracing(database);
+      const pool = database.pool(driver, { options: '-c log_min_duration_statement=0' });
+      const start = statSync(process.env.POSTGRES_LOG).size;
+      let shop = '';
+      const log = (msg) => {
+        shop += jsonLines({ time: Date.now(), level: 30, ...tracer.snapshot(), msg });
+      };
+      const order = (item) => async () => {
+        log(`ordering ${item}`);
+        await pool.query(`select '${item}'`);
+        await pool.query(`select no_${item}`).catch(() => log(`no ${item}`));
+      };
+      await Promise.all([tracer.run(order('tea'), { [ID]: id }), tracer.run(order('jam'), { [ID]: `${id}0` })]);
+
+      const files = { 'shop.log': shop, 'postgres.log': readFileSync(process.env.POSTGRES_LOG).subarray(start) };
+      const { stdout } = await throughline(['logs', ...Object.keys(files), '--trace', id], files);
+      for (const text of ['ordering tea', "select 'tea'", 'select no_tea', 'no tea']) expect(stdout).to.include(text);
+      expect(stdout).to.not.include('jam');
+    });
+  }
+});
