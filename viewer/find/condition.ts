@@ -6,7 +6,6 @@ import type { Sighting } from './sighting.js';
 export interface Condition {
   /** As it was typed. */
   readonly flags: string;
-  readonly isOfTime?: boolean;
   isMetBy(sighting: Sighting): boolean;
   /** Finds the entries that may meet it without reading the others, if that can be done. */
   searchIn?(source: Source): Search | undefined;

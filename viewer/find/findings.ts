@@ -3,6 +3,7 @@ import type { Source } from '../input/sources.js';
 import type { Clock } from '../text/clock.js';
 import type { Candidates } from './candidates.js';
 import type { Condition } from './condition.js';
+import { During, Period } from './during.js';
 import type { Sighting } from './sighting.js';
 import type { Request } from './summary.js';
 
@@ -14,6 +15,8 @@ export class Findings {
   first: Condition | undefined;
   /** A file was left before its end, since it had given enough. */
   isCut = false;
+  /** Of the entries that were looked at for candidates. */
+  readonly period = new Period();
   readonly #conditions: readonly Condition[];
   readonly #limit: number;
   /** One more than the limit, which tells that there are more. */
@@ -21,7 +24,6 @@ export class Findings {
   #total: number | undefined = 0;
   #unmet: readonly Condition[];
   #hasOverflowed = false;
-  readonly #times = { first: Infinity, last: -Infinity };
   readonly #withoutId = { count: 0, file: '', hasCounters: false };
 
   constructor(conditions: readonly Condition[], limit: number) {
@@ -41,12 +43,6 @@ export class Findings {
   /** How many requests match, if all were counted. */
   get total(): number | undefined {
     return this.isCut ? undefined : this.#total;
-  }
-
-  noteTime(time: number | undefined): void {
-    if (time === undefined) return;
-    this.#times.first = Math.min(this.#times.first, time);
-    this.#times.last = Math.max(this.#times.last, time);
   }
 
   noteWithoutId(sighting: Sighting, { name }: Source): void {
@@ -100,9 +96,9 @@ export class Findings {
 
   /** A time that finds nothing is most often of another zone. */
   #whenEntriesAre(clock: Clock): string | undefined {
-    if (!this.#unmet.some(({ isOfTime }) => isOfTime)) return undefined;
-    const { first, last } = this.#times;
-    if (first > last) return this.first?.isOfTime ? 'No entry has a time.' : undefined;
+    if (!this.#unmet.some((condition) => condition instanceof During)) return undefined;
+    const { first, last } = this.period;
+    if (first > last) return this.first instanceof During ? 'No entry has a time.' : undefined;
     const range = `from ${clock.stamp(first)} to ${clock.inFull(last)}`;
     return `The entries that were looked at are ${range}; --zone sets another zone.`;
   }

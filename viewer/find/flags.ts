@@ -1,7 +1,7 @@
 import { levelNamed, MAIN_LEVELS, rankOf } from '../input/labels/levels.js';
-import { timeWindow } from '../input/labels/window.js';
 import type { Zone } from '../input/labels/zones.js';
 import type { Condition } from './condition.js';
+import { During } from './during.js';
 import { Where } from './where.js';
 
 /** Which conditions a request has met is kept in the bits of one number. */
@@ -18,18 +18,9 @@ interface Flags {
 export function conditionsOf({ where, level, since, until }: Flags, zone: Zone | undefined): Condition[] {
   if (where.length > MAX_WHERES) throw new Error(`--where can be given ${MAX_WHERES} times at most.`);
   const conditions: Condition[] = where.map((text) => new Where(text));
-  if (since !== undefined || until !== undefined) conditions.push(within(since, until, zone));
+  if (since !== undefined || until !== undefined) conditions.push(new During(since, until, zone));
   if (level !== undefined) conditions.push(atLeast(level));
   return conditions;
-}
-
-function within(since: string | undefined, until: string | undefined, zone: Zone | undefined): Condition {
-  const includes = timeWindow(since, until, zone);
-  return {
-    flags: [since && `--since ${since}`, until && `--until ${until}`].filter(Boolean).join(' '),
-    isOfTime: true,
-    isMetBy: ({ line: { time } }) => time !== undefined && includes(time),
-  };
 }
 
 function atLeast(level: string): Condition {

@@ -8,6 +8,7 @@ import type { Watcher } from '../input/unwrap/bytes.js';
 import { clearProgress, progress, warn } from '../terminal.js';
 import { Candidates } from './candidates.js';
 import type { Condition } from './condition.js';
+import { During, Period } from './during.js';
 import { Findings } from './findings.js';
 import { Sighting } from './sighting.js';
 
@@ -15,12 +16,13 @@ import { Sighting } from './sighting.js';
 const SMALL_INPUT = 16 * 2 ** 20;
 /** Beyond it, the files together are searched for about so many, and each for more than the limit. */
 const ENOUGH = 1000;
-const SAMPLE_BYTES = 128 * 1024;
+const SMALL_BLOCK = 64 * 1024;
+const SAMPLED_ENTRIES = 200;
 const SAMPLED_FILES = 4;
 /** A name leads to a trace ID, or a trace ID to a name and that to another trace ID. */
 const MAX_GATHERINGS = 3;
 const EVERYTHING: Search = { placesIn: () => undefined };
-const QUIET: Watcher = { advance() {}, warn() {} };
+const REPEAT: Watcher = { advance() {}, warn() {}, isRepeat: true };
 
 /**
  * Finds the earliest requests that meet all conditions. One pass nominates the requests that meet the rarest condition,
@@ -45,11 +47,22 @@ export class RequestSearch {
   }
 
   async run(): Promise<Findings> {
+    for (const condition of this.#conditions) {
+      if (condition instanceof During && condition.needsPeriod) condition.fitTo(await this.#period());
+    }
     this.#findings.first = await this.#cheapestCondition();
     const watcher = { advance: progress('Searching logs', totalSize(this.#sources)), warn };
     for (const source of this.#sources) await this.#nominateIn(source, watcher);
     await this.#settle();
     return this.#findings;
+  }
+
+  async #period(): Promise<Period> {
+    const period = new Period();
+    for (const source of this.#sources) {
+      await this.#visit(source, sampleOfEachBlock(2), REPEAT, ({ line }) => period.add(line.time));
+    }
+    return period;
   }
 
   /** By the start of the largest files. An entry that meets it is read twice, and with no search every entry is read. */
@@ -59,8 +72,8 @@ export class RequestSearch {
     const costs = new Map(conditions.map((condition) => [condition, 0]));
     for (const source of this.#sources.toSorted((a, b) => b.size - a.size).slice(0, SAMPLED_FILES)) {
       const unsearchable = conditions.filter((condition) => condition.searchIn?.(source) === undefined);
-      const start = { ...source, size: Math.min(source.size, SAMPLE_BYTES) };
-      await this.#visit(start, EVERYTHING, QUIET, (sighting) => {
+      const firstBlock = { ...sampleOfEachBlock(SAMPLED_ENTRIES), goesOn: async () => false };
+      await this.#visit(source, firstBlock, REPEAT, (sighting) => {
         for (const [condition, cost] of costs) {
           costs.set(condition, cost + (condition.isMetBy(sighting) ? 2 : 0) + Number(unsearchable.includes(condition)));
         }
@@ -91,7 +104,7 @@ export class RequestSearch {
       const { time } = sighting.line;
       start ??= time;
       if (start !== undefined && time !== undefined) runsForward = time >= start;
-      findings.noteTime(time);
+      findings.period.add(time);
       if (first?.isMetBy(sighting) === false) return;
       const { id } = sighting;
       if (id === undefined) findings.noteWithoutId(sighting, source);
@@ -107,7 +120,7 @@ export class RequestSearch {
       const ids = candidates.takeUnsearched();
       if (ids.length === 0) break;
       const needles = new Needles(ids.map(longestRunOf));
-      const watcher = { ...QUIET, advance: progress('Collecting', totalSize(this.#sources)), isRepeat: true };
+      const watcher = { ...REPEAT, advance: progress('Collecting', totalSize(this.#sources)) };
       for (const source of this.#sources) {
         await this.#visit(source, needles, watcher, (sighting) => candidates.gather(sighting));
       }
@@ -121,4 +134,13 @@ export class RequestSearch {
       visit(new Sighting(entry, this.#labeller.lineOf(entry, source)));
     });
   }
+}
+
+/** So many entries, evenly spread from the first to the last. A small block is read whole. */
+function sampleOfEachBlock(count: number): Search {
+  const placesIn = ({ length }: Buffer): number[] | undefined =>
+    length < SMALL_BLOCK
+      ? undefined
+      : Array.from({ length: count }, (_, index) => Math.floor((index * (length - 1)) / (count - 1)));
+  return { placesIn };
 }

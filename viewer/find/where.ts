@@ -42,7 +42,8 @@ export class Where implements Condition {
     if ((this.#key === 'message' || this.#key === 'msg') && line.message === this.#value) return true;
     if (this.#isAmong(sighting.pairs)) return true;
     // A key that gave one of the labels is no longer among the fields.
-    const records = labelOfKey(this.#key) === undefined ? entry.envelopes : [entry.head, ...entry.envelopes];
+    const mayBeLabel = line.service === this.#value || labelOfKey(this.#key) !== undefined;
+    const records = mayBeLabel ? [entry.head, ...entry.envelopes] : entry.envelopes;
     return records.some((record) => this.#isAmong(pairsIn(record)));
   }
 
