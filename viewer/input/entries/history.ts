@@ -1,4 +1,4 @@
-import { type Batch, pieceEnd } from './cut/batch.js';
+import { type Batch, pieceEnd, pieceStart } from './cut/batch.js';
 
 export const HISTORY_KB = 256;
 const HISTORY_BYTES = HISTORY_KB * 1024;
@@ -20,7 +20,7 @@ export class History {
 
   add(batch: Batch): void {
     const { length } = batch.bytes;
-    const start = length > HISTORY_BYTES ? pieceEnd(batch, length - HISTORY_BYTES - 1) : 0;
+    const start = length > HISTORY_BYTES ? pieceEnd(batch, pieceStart(batch, length - HISTORY_BYTES - 1)) : 0;
     if (start > 0) {
       this.#batches = [];
       this.#size = 0;
@@ -30,8 +30,7 @@ export class History {
     this.#ring ??= Buffer.allocUnsafe(4 * HISTORY_BYTES);
     if (this.#next + length - start > this.#ring.length) this.#next = 0;
     const bytes = this.#ring.subarray(this.#next, this.#next + batch.bytes.copy(this.#ring, this.#next, start));
-    const starts = batch.starts?.filter((at) => at >= start).map((at) => at - start);
-    this.#batches.push({ ...batch, bytes, starts });
+    this.#batches.push({ ...batch, bytes, division: batch.division.from(start) });
     this.#next += bytes.length;
     this.#size += bytes.length;
     while (this.#size - (this.#batches[0] as Batch).bytes.length >= HISTORY_BYTES) {

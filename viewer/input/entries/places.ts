@@ -1,7 +1,7 @@
 import { hasLongLine } from '../unwrap/blocks.js';
 import { NEWLINE } from '../unwrap/bytes.js';
 import { canBeInParts } from '../unwrap/containers.js';
-import type { Batch } from './cut/batch.js';
+import { type Batch, LINES } from './cut/batch.js';
 import type { Search } from './entry.js';
 
 const SMALL_BATCH = 256 * 1024;
@@ -11,11 +11,15 @@ const JOURNAL = '"__REALTIME_TIMESTAMP"';
 const MESSAGES_AS_NUMBERS = ['"MESSAGE":[', '"MESSAGE" : ['];
 
 /** Where a batch has a hit, or may hide one from a search in raw bytes. `undefined` if that can be anywhere. */
-export function placesIn({ bytes, starts, context }: Batch, search: Search, isJoining: boolean): number[] | undefined {
+export function placesIn(
+  { bytes, division, context }: Batch,
+  search: Search,
+  isJoining: boolean,
+): number[] | undefined {
   if (context && search.placesIn(context)?.length !== 0) return undefined;
   // An ID can be cut in two with its line, so lines in parts must be joined before the search.
   const isOfRuntime =
-    starts === undefined && canBeInParts(bytes.toString('utf8', 0, Math.max(0, bytes.indexOf(NEWLINE))));
+    division === LINES && canBeInParts(bytes.toString('utf8', 0, Math.max(0, bytes.indexOf(NEWLINE))));
   if (isOfRuntime && (isJoining || bytes.length < SMALL_BATCH || hasLongLine(bytes))) return undefined;
   const places = search.placesIn(bytes);
   if (places === undefined || !bytes.subarray(0, SAMPLE_BYTES).includes(JOURNAL)) return places;

@@ -1,4 +1,4 @@
-import { type Batch, pieceEnd, pieceStart } from './cut/batch.js';
+import { type Batch, pieceEnd, pieceStart, piecesOf } from './cut/batch.js';
 import type { Search } from './entry.js';
 import { HISTORY_KB, History } from './history.js';
 import { Direction } from './join/direction.js';
@@ -87,8 +87,9 @@ export class Sieve {
 
   #pollDirection(batch: Batch): void {
     if (this.#direction.isSettled) return;
-    for (let at = 0; at < batch.bytes.length && !this.#direction.isSettled; at = pieceEnd(batch, at)) {
-      this.#direction.poll(this.#peek(batch, batch.bytes.subarray(at, pieceEnd(batch, at))));
+    for (const piece of piecesOf(batch)) {
+      this.#direction.poll(this.#peek(batch, piece));
+      if (this.#direction.isSettled) break;
     }
     this.#joiner.setNewestFirst(this.#direction.isNewestFirst);
   }

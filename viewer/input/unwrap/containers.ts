@@ -80,12 +80,14 @@ function envelopeOf(json: string, outer: Part): Part | undefined {
   return {
     text: clean(log),
     container: stringOf(named)?.replace(/^\//, '') ?? outer.container,
-    time: stringOf(time ?? envelope['@timestamp']) ?? outer.time,
+    time: stampOf(time ?? envelope['@timestamp'] ?? envelope.timestamp ?? envelope.date) ?? outer.time,
     origin: [objectOf(kubernetes).pod_name, stream ?? envelope.source].filter(stringOf).join(' ') || outer.origin,
     stream: isDockers ? stream : undefined,
     goesOn: !log.endsWith('\n'),
   };
 }
+
+const stampOf = (time: unknown): string | undefined => (typeof time === 'number' ? String(time) : stringOf(time));
 
 /** Without a byte-order mark, colours and the line's end. */
 export function clean(text: string): string {

@@ -31,6 +31,8 @@ const LOGS = {
     `Jan 15 08:00:00 db postgres[901]: [5-3] #011from § /* ${ID} */`,
   ].join('\n'),
   "java.util.logging's two lines": `Jan 15, 2027 8:00:00 AM com.shop.Pay run\nSEVERE: § ${ID}\njava.lang.Error: §\n\tat a.B.c(§.java:1)\nINFO: ¬`,
+  "MySQL's slow query": `# Time: ${iso(0)}\n# User@Host: §\n# Query_time: §\nSET timestamp=1;\nselect §\n/* ${ID} */;\n# User@Host: ¬\nselect ¬;`,
+  "pino-pretty's fields, with the level first": `INFO [08:00:00.000] (7): §\n    id: "${ID}"\n    user: "§"`,
   "zap's stack": `${iso(0)}\tERROR\tpay.go:9\t§ ${ID}\nmain.§\n\t/srv/§.go:9\nruntime.§\n\t/go/§.go:2\nready ¬`,
   'SQL below its announcement': `${T} DEBUG [${ID}] § executing:\n  SELECT\n    §,\n    §\n  FROM §\n    JOIN § ON a\nSELECT ¬`,
   "syslog's newlines": `Jan  5 08:00:00 web1 pay: ERROR §#012Error: § ${ID}#012${FRAME}\nJan  5 08:00:00 web1 pay: ¬`,

@@ -7,11 +7,20 @@ import type { Content } from '../open/records.js';
  */
 export interface Batch {
   readonly bytes: Buffer;
-  /** Where each piece starts. Without this the pieces are lines, whose ends nobody has looked for. */
-  readonly starts?: readonly number[] | undefined;
+  readonly division: Division;
   /** Text from elsewhere that holds for every piece, such as the labels of a stream. */
   readonly context?: Buffer | undefined;
   read(piece: Buffer): Content[];
+}
+
+/** Finds the pieces of a batch. It is asked only near a hit, so nobody need look for the ends of the others. */
+export interface Division {
+  /** Where the piece with this byte starts. */
+  startOf(bytes: Buffer, at: number): number;
+  /** Where the piece after the one that starts here starts. */
+  endOf(bytes: Buffer, start: number): number;
+  /** The same, for the bytes from a piece's start on. */
+  from(start: number): Division;
 }
 
 /** Hears what becomes of a file's text. */
@@ -27,17 +36,32 @@ export interface CutListener {
 
 const readLine = (piece: Buffer): Content[] => [{ value: piece.toString(), envelopes: [] }];
 
-export const batchOfLines = (bytes: Buffer): Batch => ({ bytes, read: readLine });
+export const LINES: Division = {
+  startOf: (bytes, at) => (at === 0 ? 0 : bytes.lastIndexOf(NEWLINE, at - 1) + 1),
+  endOf: (bytes, start) => bytes.indexOf(NEWLINE, start) + 1 || bytes.length,
+  from: () => LINES,
+};
 
-/** Where the piece with this byte starts. */
-export function pieceStart({ bytes, starts }: Batch, at: number): number {
-  if (starts) return starts[indexAfter(starts, at) - 1] ?? 0;
-  return at === 0 ? 0 : bytes.lastIndexOf(NEWLINE, at - 1) + 1;
+export const batchOfLines = (bytes: Buffer): Batch => ({ bytes, division: LINES, read: readLine });
+
+/** For pieces whose starts are known. */
+export function dividedAt(starts: readonly number[], offset = 0): Division {
+  return {
+    startOf: (_, at) => (starts[indexAfter(starts, at + offset) - 1] ?? 0) - offset,
+    endOf: (bytes, start) => (starts[indexAfter(starts, start + offset)] ?? bytes.length + offset) - offset,
+    from: (start) => dividedAt(starts, offset + start),
+  };
 }
 
-/** Where the piece after the one with this byte starts. */
-export function pieceEnd({ bytes, starts }: Batch, at: number): number {
-  return starts ? (starts[indexAfter(starts, at)] ?? bytes.length) : bytes.indexOf(NEWLINE, at) + 1 || bytes.length;
+export const pieceStart = ({ bytes, division }: Batch, at: number): number => division.startOf(bytes, at);
+export const pieceEnd = ({ bytes, division }: Batch, start: number): number => division.endOf(bytes, start);
+
+export function* piecesOf(batch: Batch): Generator<Buffer> {
+  for (let start = 0; start < batch.bytes.length; ) {
+    const end = pieceEnd(batch, start);
+    yield batch.bytes.subarray(start, end);
+    start = end;
+  }
 }
 
 function indexAfter(sorted: readonly number[], value: number): number {

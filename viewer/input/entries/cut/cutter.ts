@@ -64,7 +64,7 @@ export class Cutter {
     // What was given back unread would otherwise begin the same document again.
     const lineEnd = document.hasRead ? 0 : rest.indexOf(NEWLINE) + 1;
     this.#listener.batch(batchOfLines(rest.subarray(0, lineEnd)));
-    return rest.subarray(document.hasRead && rest[0] === NEWLINE ? 1 : lineEnd);
+    return rest.subarray(lineEnd);
   }
 
   /** Returns the bytes from the next document on. */

@@ -2,7 +2,7 @@ import { objectOf, parseExactly } from '../../json.js';
 import { MAX_LINE_BYTES } from '../../unwrap/blocks.js';
 import { NEWLINE } from '../../unwrap/bytes.js';
 import { type Content, isContextKey, recordsIn, startsAsRecord } from '../open/records.js';
-import type { CutListener } from './batch.js';
+import { type CutListener, dividedAt } from './batch.js';
 import { Pending } from './pending.js';
 import {
   CLOSE_LIST,
@@ -20,6 +20,7 @@ import {
 const MAX_DEPTH = 32;
 const SAMPLE_BYTES = 4096;
 const NOTHING = Buffer.alloc(0);
+const LINE_ENDS: readonly unknown[] = [NEWLINE, 13];
 const BEFORE_ITEM = /^[\s,]+/;
 const LIST_OF_ITEMS = /\[\s*[[{]/;
 const SPAN_LIST = /spans$|^batches$/i;
@@ -37,7 +38,7 @@ interface Frame {
 }
 
 /**
- * Cuts one JSON document into pieces as it streams by. A value within the limit is a piece. One over the limit, or cut
+ * Cuts a JSON document into pieces as it streams by. A value within the limit is a piece. One over the limit, or cut
  * off, is entered, and its items are cut in the same way. To be read, a piece is put back into what stood around it,
  * which makes a small document of the same shape. So this class need know no shape.
  */
@@ -51,6 +52,7 @@ export class DocumentCutter {
   /** How much of the pending value has been scanned. */
   #scanned = 0;
   #isSkipping = false;
+  #isBetweenDocuments = false;
   #isDone = false;
   /** The pieces that have not been handed on. They follow each other in one frame. */
   #starts: number[] = [];
@@ -87,6 +89,7 @@ export class DocumentCutter {
 
   #readGap(bytes: Buffer, at: number): number {
     const byte = bytes[at] as number;
+    if (this.#isBetweenDocuments) return this.#readBetweenDocuments(bytes, at);
     if (byte === CLOSE_LIST || byte === CLOSE_OBJECT) {
       this.#handOn(bytes);
       this.#leave();
@@ -98,6 +101,14 @@ export class DocumentCutter {
       return at;
     }
     return at + 1;
+  }
+
+  /** Goes on if another object opens on a line of its own, so that a file of such objects comes in large batches. */
+  #readBetweenDocuments(bytes: Buffer, at: number): number {
+    if (LINE_ENDS.includes(bytes[at])) return at + 1;
+    this.#isBetweenDocuments = false;
+    this.#isDone = bytes[at] !== OPEN_OBJECT || !LINE_ENDS.includes(bytes[at + 1]);
+    return at;
   }
 
   /** Returns where to go on, or nothing if the value needs more bytes. */
@@ -173,7 +184,7 @@ export class DocumentCutter {
     const frame = this.#frames.at(-1);
     this.#value = undefined;
     if (frame) frame.key = undefined;
-    else this.#isDone = true;
+    else this.#isBetweenDocuments = true;
   }
 
   #handOn(bytes: Buffer): void {
@@ -182,7 +193,7 @@ export class DocumentCutter {
     const frames = this.#frames.map((frame) => ({ ...frame }));
     this.#listener.batch({
       bytes: bytes.subarray(first, this.#end),
-      starts: this.#starts.map((start) => start - first),
+      division: dividedAt(this.#starts, first),
       context: frames.length > 0 ? Buffer.from(JSON.stringify(frames.map(({ context }) => context))) : undefined,
       read: (piece) => contentsOf(piece.toString().replace(BEFORE_ITEM, ''), frames),
     });

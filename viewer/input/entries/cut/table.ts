@@ -7,7 +7,7 @@ import { isPayloadKey } from '../open/payloads.js';
 import type { Content } from '../open/records.js';
 import type { CutListener } from './batch.js';
 import { Pending } from './pending.js';
-import { QUOTE } from './value-end.js';
+import { Rows } from './rows.js';
 
 const SEPARATORS = [',', ';', '\t', '|'];
 /** How many rows may stand above the header. */
@@ -55,35 +55,28 @@ function namesLogColumns(names: readonly string[]): boolean {
   return names.length > 1 && names.every((name) => COLUMN_NAME.test(name)) && names.some(isKnown);
 }
 
-/** Cuts CSV into rows. It follows only the quotes, and leaves the rows that are wanted to the library. */
+/** Cuts CSV into rows. Those that are wanted are parsed by the library. */
 export class TableCutter {
   readonly #header: Header;
   readonly #listener: CutListener;
+  readonly #rows: Rows;
   readonly #pending = new Pending();
 
   constructor(header: Header, listener: CutListener) {
     this.#header = header;
+    this.#rows = new Rows(header.separator);
     this.#listener = listener;
   }
 
   push(more: Buffer, isLast = false): void {
     const bytes = this.#pending.before(more);
-    const separator = this.#header.separator.charCodeAt(0);
-    const starts: number[] = [];
-    let start = 0;
-    while (start < bytes.length) {
-      let end = rowEnd(bytes, start, separator);
-      if (end === undefined) {
-        if (!isLast && bytes.length - start <= MAX_LINE_BYTES) break;
-        // A quote that nothing closes must not swallow the rows after it.
-        this.#listener.problem('a row has a quote that is not closed, or is too long; only its first line was read');
-        end = bytes.indexOf(NEWLINE, start) + 1 || bytes.length;
-      }
-      starts.push(start);
-      start = end;
+    let end = this.#rows.lastEnd(bytes);
+    if (end < bytes.length && (isLast || bytes.length - end > MAX_LINE_BYTES)) {
+      this.#listener.problem('a row has a quote that is not closed, or is too long; its lines were read one by one');
+      end = bytes.length;
     }
-    this.#listener.batch({ bytes: bytes.subarray(0, start), starts, read: (row) => this.#read(row) });
-    this.#pending.keep(bytes.subarray(start));
+    this.#listener.batch({ bytes: bytes.subarray(0, end), division: this.#rows, read: (row) => this.#read(row) });
+    this.#pending.keep(bytes.subarray(end));
   }
 
   end(): void {
@@ -108,21 +101,6 @@ export class TableCutter {
     const blank = filled.some(([name]) => holdsText(name)) ? [] : fields.filter(([name]) => holdsText(name));
     return [{ value: Object.fromEntries([...filled, ...blank]), envelopes: [] }];
   }
-}
-
-function rowEnd(bytes: Buffer, start: number, separator: number): number | undefined {
-  const { length } = bytes;
-  for (let at = start; at < length; at++) {
-    const byte = bytes[at];
-    if (byte === NEWLINE) return at + 1;
-    // Within a cell a quote is text.
-    if (byte !== QUOTE || (at > start && bytes[at - 1] !== separator)) continue;
-    do {
-      at++;
-      while (at < length && bytes[at] !== QUOTE) at++;
-    } while (bytes[at + 1] === QUOTE && ++at < length);
-  }
-  return undefined;
 }
 
 /** Those of the first row. */

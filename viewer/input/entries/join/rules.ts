@@ -49,6 +49,10 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
   "below java.util.logging's time": ({ sample }, { lines, head }) =>
     lines.length === 1 && signs.JAVA_LEVEL.test(sample) && signs.JAVA_SOURCE.test(head.sample),
 
+  "of MySQL's slow query": ({ sample }, { head, last }) =>
+    signs.MYSQL_SLOW_LOG.test(head.sample) &&
+    (!sample.startsWith('# ') || (signs.MYSQL_HEADER.test(sample) && last.sample.startsWith('# '))),
+
   'of the same Postgres message': (line, { head }) =>
     head.postgres !== undefined && (line.postgres?.follows ?? line.text.startsWith('\t')),
 

@@ -48,7 +48,8 @@ export const GO_SIGNAL = /^\[signal |^panic: /;
 export const GO_FUNCTION = /^(?:created by .*|[\w./-]+[.(].*)$/;
 export const GO_LOCATION = /^\S+\.(?:go|s):\d+(?: \+0x[\da-f]+.*)?$/;
 
-export const PINO_PRETTY = /\b(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL|USERLVL)(?: \([^)]*\))?(?: <[^>]*>)?(?::|$)/;
+export const PINO_PRETTY =
+  /\b(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL|USERLVL)(?: \[[^\]]*\])?(?: \([^)]*\))?(?: <[^>]*>)?(?::|$)/;
 export const PINO_FIELD = /^[^\s:][^:]*: (?:["{[]|(?:-?[\d.e+]+|true|false|null)$)/;
 export const DOTNET_CONSOLE = /(?:^|\s)(?:trce|dbug|info|warn|fail|crit): \S+\[-?\d+\]$/;
 
@@ -72,6 +73,9 @@ export const SQL_CLAUSE = new RegExp(`^(?:${CLAUSES}|${CLAUSES.toUpperCase()})(?
 export const SQL_COMMENT = /^(?:\/\*.*\*\/;?|-- .*)$/;
 /** A statement cannot end so. */
 export const SQL_GOES_ON = new RegExp(String.raw`(?:[,(=]|\b(?:select|distinct|as|all|${CLAUSES}))$`, 'i');
+
+export const MYSQL_SLOW_LOG = /^# (?:Time|User@Host): /;
+export const MYSQL_HEADER = /^# (?:User@Host|Query_time|Thread_id|Rows_affected): /;
 
 const POSTGRES =
   /(?:^|[\s:\]])(?:(DETAIL|HINT|CONTEXT|STATEMENT|QUERY|LOCATION)|LOG|ERROR|FATAL|PANIC|WARNING|NOTICE|INFO|DEBUG): {2}(?! )/;

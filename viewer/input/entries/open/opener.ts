@@ -1,6 +1,6 @@
 import { isObject, type Json, parseExactly } from '../../json.js';
 import { canBeInParts, clean, type Line, Unwrapper } from '../../unwrap/containers.js';
-import { pieceEnd } from '../cut/batch.js';
+import { piecesOf } from '../cut/batch.js';
 import { DocumentCutter } from '../cut/document.js';
 import type { Search } from '../entry.js';
 import { type Message, messageOf } from './message.js';
@@ -91,10 +91,7 @@ export class Opener {
     while (STARTS_AS_JSON.test(rest)) {
       const cutter = new DocumentCutter({
         batch(batch) {
-          for (const start of batch.starts ?? []) {
-            for (const content of batch.read(batch.bytes.subarray(start, pieceEnd(batch, start))))
-              contents.push(content);
-          }
+          for (const piece of piecesOf(batch)) for (const content of batch.read(piece)) contents.push(content);
         },
         tooLarge() {},
         problem: this.#problem,

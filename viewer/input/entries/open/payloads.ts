@@ -19,7 +19,11 @@ const asEither = (value: unknown): string | Json | undefined => asText(value) ??
 const WRAPPERS: readonly Wrapper[] = [
   // Elasticsearch
   { key: '_source', read: asRecord },
-  { key: 'fields', read: (value, record) => ('_index' in record ? withSingleValues(value) : undefined) },
+  {
+    key: 'fields',
+    read: (value, record) =>
+      '_index' in record || Array.isArray(objectOf(value)['@timestamp']) ? withSingleValues(value) : undefined,
+  },
   // Splunk
   { key: '_raw' },
   {
