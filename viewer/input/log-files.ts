@@ -75,6 +75,6 @@ export async function gatherLogs(
 export function orderLogs({ lines, files, count, labeller }: Gathered, warnsOfOrder = true): FoundLine[] {
   if (lines.length < count) warn(`only the first ${lines.length} of ${count} log lines are shown`);
   const ordered = mergeFiles(files, labeller);
-  if (warnsOfOrder) for (const doubt of doubtsAbout(ordered)) warn(doubt);
+  if (warnsOfOrder) for (const doubt of doubtsAbout(ordered, labeller.zone)) warn(doubt);
   return ordered;
 }

@@ -1,4 +1,8 @@
+import { Console } from 'node:console';
+import { Writable } from 'node:stream';
 import { expect } from 'chai';
+import { Tracer } from 'throughline';
+import { tracedConsole } from 'throughline/console';
 import { eachAlone, ID, storyOf } from '../../support/log-lines.js';
 
 const EXACT = '2026-12-14T14:05:07.100Z';
@@ -47,6 +51,10 @@ const FORMS = {
   'Nest, with a prefix': ['[shop] 811  - 14.12.2026, 14:05:07 VERBOSE a @@', [WHOLE, 'verbose', 'shop', 'a @@']],
   'Nest, JSON': [json({ level: 'log', pid: 811, timestamp: MS, message: '@@' }), [EXACT, 'info', _, '@@']],
   'a traced console': ['[X-Trace-ID=@@ userId=u7] load order', [_, _, _, 'load order', { userId: 'u7' }]],
+  'fields that could be labels': [
+    '[id=@@ action=pay] info: saved {"event":"paid","status":"error","method":"GET","path":"/a"}',
+    [_, 'info', _, 'saved', { action: 'pay', event: 'paid', status: 'error' }],
+  ],
   'an object': ["{ action: 'refund', 'X-Trace-ID': '@@' }", [_, _, _, 'refund', { 'X-Trace-ID': '@@' }]],
   'a wrapped object': ["paid {\n  n: 7,\n  id: '@@'\n}", [_, _, _, "paid { n: 7, id: '@@' }", { n: '7' }]],
   Lambda: [`${EXACT}\t${UUID}\tERROR\ta @@`, [EXACT, 'error', _, 'a @@', { awsRequestId: UUID }]],
@@ -76,6 +84,8 @@ const FORMS = {
   Traefik: [
     json({
       DownstreamStatus: 200,
+      RouterName: 'shop@file',
+      ServiceName: 'shop@file',
       RequestMethod: 'GET',
       RequestPath: '/@@',
       StartUTC: EXACT,
@@ -104,8 +114,13 @@ const FORMS = {
     [EXACT, 'error', _],
   ],
   'Postgres, jsonlog': [
-    json({ timestamp: '2026-12-14 14:05:07.100 GMT', error_severity: 'LOG', message: "/*id='@@'*/ select 1" }),
-    [EXACT, 'info', _, "/*id='@@'*/ select 1", { id: '@@' }],
+    json({
+      timestamp: '2026-12-14 14:05:07.100 GMT',
+      error_severity: 'LOG',
+      message: 'no',
+      statement: "/*id='@@'*/ select 1",
+    }),
+    [EXACT, 'info', _, 'no', { id: '@@' }],
   ],
   MySQL: ['2026-12-14T14:05:07.100000Z 8 [Warning] [MY-010055] @@', [EXACT, 'warn', _, '[MY-010055] @@']],
   MariaDB: ['2026-12-14 14:05:07 8 [Note] @@', [WHOLE, 'info', _, '@@']],
@@ -132,6 +147,8 @@ const FORMS = {
     [EXACT, 'warn', _, '@@'],
   ],
   "Python's number": [json({ levelno: 30, message: '@@' }), [_, 'warn', _, '@@']],
+  'Python, with semicolons': ['2026-12-14 14:05:07,100;WARNING;@@', [EXACT, 'warn', _, '@@']],
+  Celery: ['[2026-12-14 14:05:07,100: WARNING/Worker-1] @@', [EXACT, 'warn', _, '@@', { process: 'Worker-1' }]],
   gunicorn: ['[2026-12-14 14:05:07 +0000] [811] [INFO] @@', [WHOLE, 'info', _, '[811] @@']],
   uvicorn: ['INFO:     ::1:5 - "GET /@@ HTTP/1.1" 200', [_, 'info', _, '::1:5 - "GET /@@ HTTP/1.1" 200']],
   structlog: ['2026-12-14 14:05:07 [warning  ] slow   id=@@ service=pay', [WHOLE, 'warn', 'pay', _, { id: '@@' }]],
@@ -154,6 +171,8 @@ const FORMS = {
   "Serilog's file": ['2026-12-14 15:05:07.100 +01:00 [WRN] a @@', [EXACT, 'warn', _, 'a @@']],
   'Serilog, compact': [json({ '@t': EXACT, '@mt': 'order {Id} {No}', Id: '@@' }), [EXACT, 'info', _, 'order @@ {No}']],
   NLog: ['2026-12-14 14:05:07.1000|Warn|Shop.Orders|@@', [EXACT, 'warn', _, 'Shop.Orders|@@']],
+  'NLog, with spaces': ['2026-12-14 14:05:07.1000 Warn slow @@', [EXACT, 'warn', _, 'slow @@']],
+  'an error after a time': [`${EXACT} - Error: declined @@`, [EXACT, 'error', _, 'Error: declined @@']],
   '.NET': ['fail: Shop.Orders[0]\n      => RequestId:@@\n      refund failed', [_, 'error', _, 'refund failed']],
   '.NET, JSON': [json({ Timestamp: EXACT, LogLevel: 'Information', Message: '@@' }), [EXACT, 'info', _, '@@']],
   Azure: [json({ TimeGenerated: EXACT, SeverityLevel: 3, AppRoleName: 'pay', Message: '@@' }), [EXACT, 'error', 'pay']],
@@ -199,12 +218,34 @@ describe('the labels of log lines', () => {
     }
   });
 
+  it('come from what a traced console prints, whatever its values hold', async () => {
+    const tracer = Tracer.builder().trace('X-Trace-ID').field('user').build();
+    let file = '';
+    function write(chunk, _encoding, done) {
+      file += chunk;
+      done();
+    }
+    const users = ['u7', 'Ann "A" Lee', 'a] ERROR b=c', 'a,b'];
+    const log = tracedConsole(tracer, new Console(new Writable({ write })));
+    for (const user of users) {
+      const work = () => {
+        tracer.set('user', user);
+        log.log('WARN load order');
+      };
+      tracer.run(work, { 'X-Trace-ID': ID });
+    }
+    const { lines } = await storyOf({ file });
+    expect(lines.map(({ level, message, fields }) => [level, message, fields])).to.deep.equal(
+      users.map((user) => ['warn', 'load order', { 'X-Trace-ID': ID, user }]),
+    );
+  });
+
   it("are not taken from a message's words, nor from a program's own data", async () => {
     const data = json({
       msg: '@@',
       priority: 1,
       container: 'c7',
-      status: 'pending',
+      status: 'success',
       type: 'error',
       created: EXACT,
       date: '2026-12-24',

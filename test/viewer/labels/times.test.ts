@@ -131,6 +131,15 @@ describe('the order of log lines', () => {
     });
   }
 
+  it('gets one for files in two zones, of which --zone can name only one', async () => {
+    const files = { java: `2026-12-14 14:05:07.100 a ${ID}`, python: `2026-12-14 15:05:07,200 b ${ID}` };
+    const args = ['--zone', 'UTC'];
+    expect((await storyOf(files, { args })).stderr).to.include(
+      'python: its times have no zone, and in UTC they are 1 h',
+    );
+    expect((await storyOf({ ...files, python: `2026-12-14 15:20:00,200 b ${ID}` }, { args })).stderr).to.equal('');
+  });
+
   it('gets none where it is sure', async () => {
     const files = {
       node,

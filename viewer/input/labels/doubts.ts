@@ -1,9 +1,12 @@
 import type { Guess } from './instants.js';
+import type { LogFile } from './labeller.js';
 import type { FoundLine } from './order.js';
-import { DAY, HOUR, MINUTE, SECOND } from './zones.js';
+import { DAY, HOUR, MACHINE_ZONE, MINUTE, SECOND, type Zone } from './zones.js';
 
 /** Less than this between a request's lines is no sign of a wrong zone, since the nearest are half an hour apart. */
 const ZONES_APART = 25 * MINUTE;
+const HALF_HOUR = 30 * MINUTE;
+const FARTHEST_APART = DAY + 2 * HOUR;
 /** As a spreadsheet shows a time with a fraction, and a long number. */
 const MINUTES_AND_SECONDS = /^\d\d:\d\d[.,]\d+$/;
 const SHORTENED_NUMBER = /E\+\d+$|^#+$/i;
@@ -19,10 +22,12 @@ interface Standing {
 
 interface Story {
   readonly hasSeveralFiles: boolean;
-  /** The times that needed no zone from the reader, in order. */
-  readonly zoned: readonly number[];
-  /** The files with a time that did, and that is close to one of those. */
-  readonly agreeing: ReadonlySet<unknown>;
+  /** The value of `--zone`. */
+  readonly zone: Zone | undefined;
+  /** The times that have a zone of their own, or else the first file's, in order. */
+  readonly trusted: readonly number[];
+  /** The files that have a time with no zone close to those. */
+  readonly agreeing: ReadonlySet<LogFile>;
 }
 
 /** Each says what is wrong with a line's time, if it matters. */
@@ -30,7 +35,7 @@ const DOUBTS: readonly ((standing: Standing) => string | undefined)[] = [
   function unread({ found: { instant, labels } }) {
     const text = labels.unreadTime;
     if (instant !== undefined || text === undefined) return undefined;
-    const kept = "so its lines have no time and keep the file's order";
+    const kept = 'so its lines have no time';
     if (MINUTES_AND_SECONDS.test(text)) {
       return `times such as '${text}' have lost their date and hour, as when a spreadsheet saves them, ${kept}. ${EXPORT_AGAIN}`;
     }
@@ -63,10 +68,12 @@ const DOUBTS: readonly ((standing: Standing) => string | undefined)[] = [
 
   function zoneless({ found, story }) {
     if (!hasGuess(found, 'zone') || story.agreeing.has(found.file)) return undefined;
-    const distance = distanceTo(story.zoned, found.place ?? 0);
-    if (distance > DAY + 2 * HOUR) return undefined;
+    const distance = distanceTo(story.trusted, found.place ?? 0);
+    // Whoever names the zone is believed, unless the gap looks just like that between two zones.
+    const isLikeZones = Math.abs(distance - Math.round(distance / HALF_HOUR) * HALF_HOUR) < MINUTE;
+    if (distance > FARTHEST_APART || (story.zone !== undefined && !isLikeZones)) return undefined;
     const hours = Number((distance / HOUR).toFixed(1));
-    return `its times have no zone, and in this machine's they are ${hours} h from the other lines, so the order may be wrong. Name their zone with --zone`;
+    return `its times have no zone, and in ${(story.zone ?? MACHINE_ZONE).name} they are ${hours} h from the other lines, so the order may be wrong. Name their zone with --zone, or log it with each time`;
   },
 
   function untimed({ found, strangers }) {
@@ -88,8 +95,8 @@ const DOUBTS: readonly ((standing: Standing) => string | undefined)[] = [
 ];
 
 /** One warning for each file whose times make the order unsure. The lines are one request's, in order. */
-export function doubtsAbout(lines: readonly FoundLine[]): string[] {
-  const story = storyOf(lines);
+export function doubtsAbout(lines: readonly FoundLine[], zone: Zone | undefined): string[] {
+  const story = storyOf(lines, zone);
   const worst = new Map<string, { rank: number; doubt: string }>();
   for (const [at, found] of lines.entries()) {
     const neighbours = [lines[at - 1], lines[at + 1]].filter((other) => other !== undefined);
@@ -104,12 +111,16 @@ export function doubtsAbout(lines: readonly FoundLine[]): string[] {
   return Array.from(worst, ([name, { doubt }]) => `${name}: ${doubt}`);
 }
 
-function storyOf(lines: readonly FoundLine[]): Story {
-  const zoned = lines.flatMap((found) => (hasGuess(found, 'zone') ? [] : (found.line.time ?? [])));
-  const close = lines.filter((found) => hasGuess(found, 'zone') && distanceTo(zoned, found.place ?? 0) < ZONES_APART);
+function storyOf(lines: readonly FoundLine[], zone: Zone | undefined): Story {
+  const timed = lines.filter(({ instant }) => instant !== undefined);
+  const zoned = timed.filter((found) => !hasGuess(found, 'zone'));
+  const best = zoned.length > 0 ? zoned : timed.filter(({ file }) => file === timed[0]?.file);
+  const trusted = best.map(({ place = 0 }) => place);
+  const close = timed.filter((found) => hasGuess(found, 'zone') && distanceTo(trusted, found.place ?? 0) < ZONES_APART);
   return {
     hasSeveralFiles: lines.some(({ file }) => file !== lines[0]?.file),
-    zoned,
+    zone,
+    trusted,
     agreeing: new Set(close.map(({ file }) => file)),
   };
 }

@@ -33,8 +33,8 @@ interface Context extends Prefix {
 }
 
 const SEPARATORS = /[\s|]*(?:-{1,3}\s+)?/y;
-const AFTER_LABEL = /\]?:?[\s|]*(?:-{1,3}\s+)?/y;
-const BRACKET = /(?:\[[^\]]*\]|\([^)]*\)):?/y;
+const AFTER_LABEL = /\]?[:;]?[\s|]*(?:-{1,3}\s+)?/y;
+const BRACKET = /(?:\[(?:[^\]"]|"(?:[^"\\]|\\.)*")*\]|\([^)]*\)):?/y;
 const WORD = /[^\s|]+/y;
 /** A logger's, a host's or a request's name has more than letters, or a separator after it. */
 const NAME = /[^\s|]*(?:[\d_]|[.:/@-]\w)|[^\s|]+(?:\t| *\|| - )/y;
@@ -43,19 +43,19 @@ const MAX_TAGS = 8;
 const MAX_WORDS = 3;
 
 const LEVEL_IN_BRACKETS = /[[<] ?([A-Za-z]{3,11}) {0,8}[\]>]/y;
-const LEVEL_ALONE = /[A-Za-z]{3,11}(?=[\s|\]]|:(?!\/)|\[\d|(?<=[A-Z])\/[A-Z]|$)/y;
+const LEVEL_ALONE = /[A-Za-z]{3,11}(?=[\s|;\]]|:(?!\/)|\[\d|$)/y;
 const COLUMN_END = /\t| *\|| - | {2}/y;
 const SENTENCE_GOES_ON = / (?:while|when|in|on|at|from|for|of|during|with|is|was|id|rate|budget|code|occurred) /y;
 /** Levels that are also everyday words or tags, and the only ways in which loggers write them. */
 const EVERYDAY = /^(?:log|note|system|ok|success|config|fine|fail|http|alert|panic)$/i;
 const EVERYDAY_AS_LEVEL =
   /(?:LOG|CONFIG|FINE|PANIC|fail|http|alert|panic):|\[(?:LOG|log|success|alert)\]|(?:FINE|PANIC)\s/y;
-/** The start of a stack, which is part of the message. */
-const ERROR_NAME = 'Error:';
+/** It may begin a stack or a sentence, so it stays in the message. */
+const ERROR_AS_WORD = /Error(?::| [a-z])/y;
 
 export function headerOf(line: string, prefix: Prefix): Header {
   const lead = timeFrom(line, 0);
-  const text = line.slice(lead?.end ?? 0);
+  const text = line.slice(lead?.end ?? (prefix.hasTime ? lengthAt(SEPARATORS, line, 0) : 0));
   const layout = readLayout(text.slice(0, HEAD));
   if (layout !== undefined) {
     return { time: lead?.time, level: undefined, record: layout.record, rest: text.slice(layout.length) };
@@ -75,7 +75,7 @@ function scan(text: string, leadingTime: WrittenTime | undefined, prefix: Prefix
     const found = levelAt(head, at, { hasTime, hasLevel, tags, words });
     if (found !== undefined) {
       const late = time === undefined ? timeFrom(head, found.end) : undefined;
-      const end = head.startsWith(ERROR_NAME, at) ? at : (late ?? found).end;
+      const end = lengthAt(ERROR_AS_WORD, head, at) > 0 ? at : (late ?? found).end;
       return { time: time ?? late?.time, level: found.level, rest: text.slice(0, at) + text.slice(end) };
     }
     const inner = time === undefined && tags > 0 && words === 0 ? timeFrom(head, at) : undefined;
@@ -110,9 +110,9 @@ function standsAsLevel(word: string, head: string, end: number, context: Context
   if (word === word.toUpperCase()) return words <= 1 || isColumn;
   if (words > 0) return false;
   const hasColon = head[end] === ':';
-  if (word !== word.toLowerCase()) return isColumn || word === 'Information' || (hasColon && tags === 0);
-  if (hasColon || isColumn) return true;
-  return (tags === 0 || hasTime) && !hasLevel && lengthAt(SENTENCE_GOES_ON, head, end) === 0;
+  const isLowerCase = word === word.toLowerCase();
+  if (isColumn || (hasColon && (isLowerCase || tags === 0))) return true;
+  return ((isLowerCase && tags === 0) || hasTime) && !hasLevel && lengthAt(SENTENCE_GOES_ON, head, end) === 0;
 }
 
 /** A time, perhaps in brackets, and where the next thing begins. */

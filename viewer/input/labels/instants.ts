@@ -70,7 +70,7 @@ function complete(time: WrittenTime, zone: Zone | undefined, hint: () => Hint): 
     return { value: (days[0] ?? 0) + clock - (offsets[0] ?? 0), written: time, guesses: NO_GUESSES };
   }
   const readingsOf = (wall: number): [number, ...number[]] => readings(wall, offsets, zone ?? MACHINE_ZONE);
-  const guesses: Guess[] = offsets.length === 0 && zone === undefined ? ['zone'] : [];
+  const guesses: Guess[] = offsets.length === 0 ? ['zone'] : [];
   let wall = (days[0] ?? 0) + clock;
   if (days.length !== 1) {
     const known = hint();

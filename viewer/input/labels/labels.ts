@@ -43,7 +43,9 @@ export function labelsOf(entry: Pick<Entry, 'head' | 'more' | 'envelopes'>): Lab
 
   const text = said.message ?? '';
   addShown(said, takeBracket(text).pairs);
-  for (const line of [text, ...more]) addShown(said, pairsInComments(line));
+  for (const sql of [text, ...more, ...said.fields.values()]) {
+    if (typeof sql === 'string') addShown(said, pairsInComments(sql));
+  }
   const [message = '', ...frames] = hasFrames(text) ? linesOf(text) : [text];
   const { errors, keys } = stacksOf(said.fields);
   const beneath = frames.length + errors.length === 0 ? more : [frames, more, ...errors].flat();

@@ -25,6 +25,7 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   ),
   springSleuth: layout(String.raw`(?<level>${CAPITALS}) (?=\[(?<service>[\w.-]+),[^\]]*\] \d+ --- )`),
   dotnet: layout(String.raw`(?<level>trce|dbug|info|warn|fail|crit): (?<category>[\w.+]+)\[(?<eventId>\d+)\](?: |$)`),
+  celery: layout(String.raw`(?<level>[A-Z]{4,8})/(?<process>[\w-]+)\] `),
   klog: layout(String.raw`(?<level>[IWEF])(?<time>\d{4} [\d:.]{15}) +(?<pid>\d+) (?<caller>[^\s\]]+)\] `, LETTERS),
   ruby: layout(String.raw`[DIWEF], \[(?<time>[\dT:.-]{26}) ?#(?<pid>\d+)\] +(?<level>${CAPITALS}) -- :? ?`),
   redis: layout(String.raw`(?<pid>\d+):[MSCX] (?<time>\d\d \w{3} [\d :.]{12,17}) (?<level>[-.*#]) `, {

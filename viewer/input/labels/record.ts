@@ -37,6 +37,8 @@ const KIBANA = ' @ ';
 /** A clock, a date, or a number as a spreadsheet shortens or hides it. */
 const TIME_LIKE = /\d:\d\d|\d[-/.]\d\d?[-/.]\d|^\d[.,]\d+E\+\d+$|^#+$/i;
 const MAX_TIME = 100;
+/** As a `status`, these tell how some work ended. */
+const OUTCOME = /^(?:ok|success|fail|fine)$/i;
 /** Serilog's `{Name}`, `{@Name}` and `{Name:format}`. */
 const PLACEHOLDER = /\{[@$]?(\w{1,64})(?:[:,][^{}]{0,32})?\}/g;
 const MAX_FILLED_IN = 1000;
@@ -51,6 +53,11 @@ export function readRecord(record: Json): Said {
   if ('@t' in record) said.level ??= 'info';
   if (typeof record.v === 'number' && 'hostname' in record) said.fields.delete('v');
   return said;
+}
+
+/** Fields that follow a message, where `event` or `status` is just a field. */
+export function readFields(fields: Json): Said {
+  return takeLabels(fields, (meaning) => !meaning.isWeak && isInCompany(meaning, fields));
 }
 
 /** An envelope has no message, and no program has put data of its own under `container` or `priority`. */
@@ -119,13 +126,15 @@ const READERS: Record<Label, (said: Said, candidate: Candidate, record: Json) =>
 
   level(said, { meaning, value }, record) {
     if (said.level !== undefined) return false;
+    if (meaning.isWeak && OUTCOME.test(textOf(value))) return false;
     const needsName = meaning.isWeak || meaning.name === 'type';
     said.level = needsName ? levelNamed(stringOf(value) ?? '') : levelOf(value, scaleOf(meaning, record));
     return said.level !== undefined;
   },
 
-  service(said, { value }) {
-    if (said.service !== undefined) return false;
+  service(said, { meaning, value }, record) {
+    // Traefik's `ServiceName` is where it sent the request.
+    if (said.service !== undefined || (meaning.name === 'servicename' && 'RouterName' in record)) return false;
     said.service = stringOf(value);
     return said.service !== undefined;
   },

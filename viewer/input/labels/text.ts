@@ -1,15 +1,12 @@
-import { type Json, parseObject } from '../json.js';
+import { isObject, type Json, parseExactly } from '../json.js';
 import { HEAD, headerOf, NO_PREFIX, type Prefix } from './header.js';
 import { meaningOf } from './keys.js';
 import { levelNamed } from './levels.js';
 import { isFlatObject, logfmtPairs, type Pairs, pairsBeneath, pairsWithin, takeBracket, unwrapped } from './pairs.js';
-import { readRecord, type Said } from './record.js';
+import { readFields, readRecord, type Said } from './record.js';
 import { timeAt, timeOf, type WrittenTime } from './times.js';
 import { SECOND } from './zones.js';
 
-const STRING_OR_LONG_INTEGER = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.])-?\d{16,}(?![\d.eE])/g;
-const LONG_INTEGER = /[:,[]\s?-?\d{16}/;
-const MAX_REWRITTEN = 100_000;
 const JSON_START = /^\{\s*"/;
 const JSON_AT_END = /(?<=^|\s)\{"/;
 /** Where a time can begin within a line: not in a URL or a word, and not in a sentence such as `due at …`. */
@@ -51,7 +48,7 @@ export function looksLikeLog(line: string): boolean {
 
 /** A line of JSON, logfmt or text, with the lines that continue it. */
 export function readLine(line: string, more: readonly string[], prefix: Prefix): Reading {
-  const json = parseExactly(line);
+  const json = recordIn(line);
   if (json !== undefined) return { said: readRecord(json), more };
 
   const { time, level, record = {}, rest } = headerOf(line, prefix);
@@ -79,7 +76,7 @@ export function readLine(line: string, more: readonly string[], prefix: Prefix):
 /** Reads what follows the header, and returns the lines that stay beneath it. */
 function readBody(said: Said, body: string, more: readonly string[]): readonly string[] {
   const { pairs, rest } = takeBracket(body);
-  if (pairs.length > 0) merge(said, readPairs(pairs));
+  if (pairs.length > 0) merge(said, readFields(Object.fromEntries(pairs)));
   const joined = unwrapped(rest, more);
   const text = joined ?? rest;
   const beneath = joined === undefined ? more : [];
@@ -88,9 +85,9 @@ function readBody(said: Said, body: string, more: readonly string[]): readonly s
   if (whole !== undefined) merge(said, whole);
   else {
     const start = text.endsWith('}') ? text.search(JSON_AT_END) : -1;
-    const json = start === -1 ? undefined : parseExactly(text.slice(start));
+    const json = start === -1 ? undefined : recordIn(text.slice(start));
     const words = json === undefined ? text : text.slice(0, start).trimEnd();
-    if (json !== undefined) merge(said, readRecord(json), words === '');
+    if (json !== undefined) merge(said, words === '' ? readRecord(json) : readFields(json), words === '');
     said.message = `${words} ${said.message ?? ''}`.trim();
     addShown(said, pairsWithin(words));
   }
@@ -151,11 +148,7 @@ function timeWithin(head: string): WrittenTime | undefined {
   return undefined;
 }
 
-/** Keeps the digits of a 64-bit ID, which a number would round. `undefined` for anything but a JSON object. */
-function parseExactly(json: string): Json | undefined {
-  if (!JSON_START.test(json)) return undefined;
-  const mayRound = json.length <= MAX_REWRITTEN && LONG_INTEGER.test(json);
-  const quoted = (token: string): string => (token.startsWith('"') ? token : `"${token}"`);
-  const record = parseObject(mayRound ? json.replace(STRING_OR_LONG_INTEGER, quoted) : json);
-  return Object.keys(record).length === 0 ? undefined : record;
+function recordIn(text: string): Json | undefined {
+  const record = JSON_START.test(text) ? parseExactly(text) : undefined;
+  return isObject(record) ? record : undefined;
 }
