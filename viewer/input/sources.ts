@@ -8,6 +8,8 @@ import { Failure, progress, warn } from '../terminal.js';
 /** What a folder holds that is no input. A page of ours would otherwise come back as log lines. */
 const PASSED_OVER = /^\.|^node_modules$|\.html$/;
 
+export const STANDARD_INPUT = 'standard input';
+
 /** An input that can be read more than once. `size` is fixed, so every pass sees the same though a service appends. */
 export interface Source {
   readonly name: string;
@@ -17,6 +19,15 @@ export interface Source {
   readonly modified: number;
 }
 
+/** A file or a pipe that a path has led to. */
+export interface Input {
+  readonly path: string;
+  readonly stats: BigIntStats;
+  readonly isInFolder: boolean;
+}
+
+type OnError = (path: string, error: unknown, isInFolder: boolean) => void;
+
 /** Opens files, folders and `-`, and closes them after `use`. None of them may be the file `out`. */
 export async function withSources(
   files: readonly string[],
@@ -25,31 +36,10 @@ export async function withSources(
 ): Promise<void> {
   const sources: Source[] = [];
   const seen = new Set<string>();
-  const target = out === undefined ? undefined : await statOf(out).then(identityOf, () => undefined);
-
-  async function add(path: string, isInFolder: boolean): Promise<void> {
-    const stats = await statOf(path);
-    if (seen.has(identityOf(stats))) return;
-    seen.add(identityOf(stats));
-    if (stats.isDirectory()) {
-      for (const entry of (await readdir(path)).sort()) {
-        if (!PASSED_OVER.test(entry)) await add(join(path, entry), true).catch(skip(join(path, entry)));
-      }
-    } else if (stats.isFile()) {
-      if (identityOf(stats) === target) throw new Failure(`--out would overwrite the input ${path}.`, 2);
-      sources.push({ name: path, handle: await open(path), size: Number(stats.size), modified: Number(stats.mtimeMs) });
-    } else if (!isInFolder) sources.push(await spool(path, (await open(path)).createReadStream()));
-  }
-
   try {
     for (const file of files) {
-      const name = file === '-' ? 'standard input' : file;
-      try {
-        if (file === '-') sources.push(await spool(name, process.stdin));
-        else await add(file, false);
-      } catch (error) {
-        throw error instanceof Failure ? error : new Failure(`Cannot read ${name}: ${messageOf(error)}`);
-      }
+      if (file === '-') sources.push(await spool(STANDARD_INPUT, process.stdin).catch(cannotRead(STANDARD_INPUT)));
+      else for await (const source of sourcesIn(inputsIn([file], skipOrFail, seen), out)) sources.push(source);
     }
     if (sources.length === 0) throw new Failure(`Cannot read ${files.join(', ')}: there is no file in it.`);
     await use(sources);
@@ -58,19 +48,64 @@ export async function withSources(
   }
 }
 
+/** Walks the folders among the paths. `seen` has the identities that are to be left out, and gets the others. */
+export async function* inputsIn(
+  paths: readonly string[],
+  onError: OnError,
+  seen = new Set<string>(),
+  isInFolder = false,
+): AsyncGenerator<Input> {
+  for (const path of paths) {
+    try {
+      const stats = await statOf(path);
+      if (seen.has(identityOf(stats))) continue;
+      seen.add(identityOf(stats));
+      if (stats.isDirectory()) {
+        const entries = (await readdir(path)).sort().filter((entry) => !PASSED_OVER.test(entry));
+        const inner = entries.map((entry) => join(path, entry));
+        yield* inputsIn(inner, onError, seen, true);
+      } else if (stats.isFile() || !isInFolder) yield { path, stats, isInFolder };
+    } catch (error) {
+      onError(path, error, isInFolder);
+    }
+  }
+}
+
+/** Opens the inputs, none of which may be the file `out`. */
+export async function* sourcesIn(
+  inputs: AsyncIterable<Input> | Iterable<Input>,
+  out: string | undefined,
+): AsyncGenerator<Source> {
+  const target = out === undefined ? undefined : await statOf(out).then(identityOf, () => undefined);
+  for await (const { path, stats, isInFolder } of inputs) {
+    if (stats.isFile() && identityOf(stats) === target) throw new Failure(`--out would overwrite the input ${path}.`, 2);
+    try {
+      const handle = await open(path);
+      if (stats.isFile()) yield { name: path, handle, size: Number(stats.size), modified: Number(stats.mtimeMs) };
+      else yield await spool(path, handle.createReadStream());
+    } catch (error) {
+      skipOrFail(path, error, isInFolder);
+    }
+  }
+}
+
+/** One locked file or dead link does not spoil a folder. */
+export function skipOrFail(path: string, error: unknown, isInFolder: boolean): void {
+  if (!isInFolder) cannotRead(path)(error);
+  warn(`${path} was skipped: ${messageOf(error)}`);
+}
+
+export const cannotRead =
+  (name: string) =>
+  (error: unknown): never => {
+    throw error instanceof Failure ? error : new Failure(`Cannot read ${name}: ${messageOf(error)}`);
+  };
+
 export const totalSize = (sources: readonly Source[]): number => sources.reduce((sum, { size }) => sum + size, 0);
 
 const statOf = (path: string): Promise<BigIntStats> => stat(path, { bigint: true });
 
-const identityOf = ({ dev, ino }: BigIntStats): string => `${dev} ${ino}`;
-
-/** One locked file or dead link does not spoil a folder. */
-const skip =
-  (path: string) =>
-  (error: unknown): void => {
-    if (error instanceof Failure) throw error;
-    warn(`${path} was skipped: ${messageOf(error)}`);
-  };
+export const identityOf = ({ dev, ino }: BigIntStats): string => `${dev} ${ino}`;
 
 /** A pipe can be read once only, so it is copied to a file that has no name and vanishes with the process. */
 async function spool(name: string, input: AsyncIterable<Buffer>): Promise<Source> {

@@ -31,7 +31,7 @@ export async function* blocksOf(source: Source, watcher: Watcher, isTable = () =
   let badLines = 0;
   let firstBad = 0;
   let cause = 'they were read as \ufffd. Save the file as UTF-8';
-  for await (const bytes of wholeLines(asUtf8(wholeLines(bytesOf(source, watcher))))) {
+  for await (const bytes of textBlocks(bytesOf(source, watcher))) {
     if (!watcher.isRepeat && badLines <= MAX_COUNTED && !isUtf8(bytes)) {
       const packed = offset === 0 && PACKED.find(([, magic]) => bytes.toString('hex', 0, 4).startsWith(magic));
       if (packed) cause = `it is packed with ${packed[0]}. Unpack it first`;
@@ -49,6 +49,11 @@ export async function* blocksOf(source: Source, watcher: Watcher, isTable = () =
   const line = await lineAt(source, firstBad);
   const count = badLines > MAX_COUNTED ? `over ${MAX_COUNTED}` : badLines;
   watcher.warn(`${source.name}:${line}: ${count} line(s) from here on have bytes that are not UTF-8; ${cause}`);
+}
+
+/** Whole lines of UTF-8 from bytes in any encoding, but for the parts of a line that is over the limit. */
+export function textBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  return wholeLines(asUtf8(wholeLines(chunks)));
 }
 
 /** Reads the file again, which only a warning pays for: counting lines would double the time of a search. */

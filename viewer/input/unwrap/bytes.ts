@@ -48,6 +48,8 @@ function readAt({ name, handle, size }: Source, position: number, into: Buffer):
   }
 }
 
+export const isGzip = (start: Buffer): boolean => gzipStart(start) === 0;
+
 function gzipStart(chunk: Buffer): number | undefined {
   for (let at = chunk.indexOf(0x1f); at !== -1; at = chunk.indexOf(0x1f, at + 1)) {
     const flags = chunk[at + GZIP_MAGIC.length];
