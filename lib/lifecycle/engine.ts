@@ -131,7 +131,7 @@ export class Engine {
 
   /** Returns the function that stops this lifecycle and no other. */
   start(seed: unknown): () => void {
-    const outer = this.#running();
+    const outer = this.current()?.allowsStart && !this.#stacked ? undefined : this.#running();
     if (outer !== undefined && !this.#stacked) throw new TraceStateError(ALREADY_RUNNING);
     if (outer !== undefined && outer.covers++ === 0) this.#announcer?.covered(outer);
 

@@ -20,6 +20,8 @@ export class Lifecycle implements Values {
   ended = false;
   /** `stop()` has taken the values away from all code that shared them. */
   revoked = false;
+  /** `start()` may begin a lifecycle inside this one, as if it were not running. */
+  allowsStart = false;
   /** How many stacked `start`s are hiding this lifecycle from plain listeners. */
   covers = 0;
   /** Ends the lifecycle. Set only by `start`, which is how `stop` knows what it may end. */

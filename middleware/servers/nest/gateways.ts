@@ -4,8 +4,9 @@ import type { ApplicationConfig } from '@nestjs/core';
 import { around } from '../../../lib/support/around.js';
 import { splitHost } from '../../../lib/support/host.js';
 import { reportOnce } from '../../../lib/support/once.js';
-import { Inbound, type InboundOptions } from '../core/inbound.js';
+import type { Inbound, InboundOptions } from '../core/inbound.js';
 import { A_SERVER, traceConnections } from '../websocket/connections.js';
+import { LenientInbound } from './lenient-inbound.js';
 import type { NestRequest } from './request.js';
 
 interface Socket {
@@ -26,7 +27,7 @@ export function gatewayInbound(
   options: InboundOptions<NestRequest>,
 ): Inbound<Handshake> {
   const { trust, seed } = options;
-  return new Inbound<Handshake>(caller, tracer, {
+  return new LenientInbound<Handshake>(caller, tracer, {
     ...options,
     trust: typeof trust === 'function' ? (handshake) => trust(requestOf(handshake)) : trust,
     seed: seed && ((handshake) => seed(requestOf(handshake))),

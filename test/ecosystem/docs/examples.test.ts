@@ -3,7 +3,7 @@ import { expectExamplesCompile, PAGES } from '../../support/markdown.js';
 describe('the README and docs', () => {
   it('have TypeScript examples that compile', async () => {
     // These are compiled in the packages that have their libraries.
-    const elsewhere = ['docs/nest.md', 'docs/opentelemetry.md', 'docs/sentry.md'];
+    const elsewhere = ['docs/nest.md', 'docs/nest-microservices.md', 'docs/opentelemetry.md', 'docs/sentry.md'];
     const pages = PAGES.filter((page) => !elsewhere.includes(page));
     await expectExamplesCompile(pages, 'test/ecosystem');
   });

@@ -57,6 +57,19 @@ describe('ThroughlineModule in a microservice', () => {
     }
   }
 
+  it('lets a handler start a lifecycle of its own, once', async () => {
+    async function handle() {
+      tracer.start({ [ID]: 'own' });
+      await sleep(1);
+      const own = id();
+      expect(() => tracer.start()).to.throw('already running');
+      tracer.stop();
+      return [own, id()];
+    }
+    await start(link, withRoutes([MessagePattern('start'), handle]));
+    expect(await askAs('A', 'start')).to.deep.equal(['own', 'A']);
+  });
+
   it('serves a testing module, also if it is initialised first', async () => {
     const compiled = await Test.createTestingModule(tellsId()).compile();
     const app = closing(compiled.createNestMicroservice({ ...link, ...QUIET }));
