@@ -105,6 +105,7 @@ function showCommand(common: Command, flags: Flags): ShowCommand {
 function logsCommand(common: Command, flags: Flags): LogsCommand {
   const trace = textOf(flags, 'trace');
   if (trace === undefined) throw new Error('logs needs --trace ID. Without an ID, there is throughline find.');
+  if (flags.follow && common.format === 'html') throw new Error('--follow prints text or JSON, and makes no page.');
   return { name: 'logs', ...common, trace, follow: flags.follow ?? false };
 }
 

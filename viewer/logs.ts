@@ -1,4 +1,4 @@
-import { requestLogs } from './analysis/request-logs.js';
+import { noLogLine, requestLogs } from './analysis/request-logs.js';
 import type { LogsCommand } from './arguments.js';
 import { withSources } from './input/sources.js';
 import { write } from './output.js';
@@ -10,7 +10,10 @@ import { lookOf } from './text/look.js';
 export function logs(command: LogsCommand): Promise<void> {
   const { files, trace, zone, format, out } = command;
   return withSources(files, out, async (sources) => {
-    const { id, lines } = await requestLogs(sources, trace, zone);
+    const found = await requestLogs(sources, trace, zone);
+    if (found === undefined) throw noLogLine(trace);
+    const { lines } = found;
+    const { id } = found.request;
     const look = lookOf(command);
     if (format === 'html') await write(logsAsPage(id, lines, warnings, look.clock), out);
     else await write(format === 'json' ? logsAsJson(id, lines) : logsAsText(id, lines, look), out);

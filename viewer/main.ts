@@ -1,6 +1,7 @@
 import manifest from '../package.json' with { type: 'json' };
 import { parseArguments } from './arguments.js';
 import { find } from './find.js';
+import { follow } from './follow/follow.js';
 import { HELP } from './help.js';
 import { logs } from './logs.js';
 import { show } from './show.js';
@@ -18,7 +19,7 @@ export async function main(args: string[]): Promise<void> {
     const command = parseArguments(args);
     if (command === 'help') process.stdout.write(HELP);
     else if (command === 'version') console.log(manifest.version);
-    else if (command.name === 'logs') await logs(command);
+    else if (command.name === 'logs') await (command.follow ? follow(command) : logs(command));
     else if (command.name === 'show') await show(command);
     else await find(command);
   } catch (error) {

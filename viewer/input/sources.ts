@@ -78,7 +78,8 @@ export async function* sourcesIn(
 ): AsyncGenerator<Source> {
   const target = out === undefined ? undefined : await statOf(out).then(identityOf, () => undefined);
   for await (const { path, stats, isInFolder } of inputs) {
-    if (stats.isFile() && identityOf(stats) === target) throw new Failure(`--out would overwrite the input ${path}.`, 2);
+    if (stats.isFile() && identityOf(stats) === target)
+      throw new Failure(`--out would overwrite the input ${path}.`, 2);
     try {
       const handle = await open(path);
       if (stats.isFile()) yield { name: path, handle, size: Number(stats.size), modified: Number(stats.mtimeMs) };
@@ -95,7 +96,7 @@ export function skipOrFail(path: string, error: unknown, isInFolder: boolean): v
   warn(`${path} was skipped: ${messageOf(error)}`);
 }
 
-export const cannotRead =
+const cannotRead =
   (name: string) =>
   (error: unknown): never => {
     throw error instanceof Failure ? error : new Failure(`Cannot read ${name}: ${messageOf(error)}`);
