@@ -74,10 +74,9 @@ function ownerOf(
   const candidates = ids.flatMap((id) => owners.get(id) ?? []);
   const named = candidates.find(({ traceId }) => ids.includes(traceId));
   if (named !== undefined || candidates.length === 0) return named;
-  const { names, traceId } = requestIdsOf(line);
-  const isOfOtherRequest = names.length > 0 && !names.some((name) => owners.has(name));
+  const { traceId } = requestIdsOf(line);
   const isOfOtherTrace = traceId !== undefined && !ids.includes(traceId) && !ids.includes(wanted ?? '');
-  if (isOfOtherRequest || isOfOtherTrace) return undefined;
+  if (isOfOtherTrace) return undefined;
   return candidates.reduce((nearest, trace) =>
     distanceOf(trace, place) < distanceOf(nearest, place) ? trace : nearest,
   );

@@ -3,7 +3,10 @@ export const SPAN_ID_KEY = /^span[-_.]?id$/i;
 /** A file does not say which attributes are named traces, so the usual names tell: `X-Trace-ID`, `requestId`… */
 export const isIdKey = (key: string): boolean => /(?:trace|req|request|correlation|flow)[-_.]?id$/i.test(key);
 
-/** What a key of a log entry can say of the entry's request. */
+/**
+ * What a key of a log entry can say of the entry's request: `tracing` is distributed tracing's ID, `trace` and `flow`
+ * cross services, `request` may not, `server` may be a mere counter, and `platform` is a cloud's own.
+ */
 export type IdKind = 'tracing' | 'trace' | 'flow' | 'request' | 'server' | 'platform';
 
 /** A key's last part, which may have a header's prefix: `http_x_request_id`, but not `pullRequestId`. */

@@ -46,6 +46,7 @@ export class During implements Condition {
     const farthestFromLogs = (last + first + DAY) / 2;
     const isOnFirstDay = onAnyDay(farthestFromLogs) !== this.#isSince;
     const day = dayOf(isOnFirstDay ? first : last);
-    this.#includes = (time) => (dayOf(time) === day ? onAnyDay(time) : dayOf(time) > day === this.#isSince);
+    this.#includes = (time) =>
+      dayOf(time) === day ? onAnyDay(time) : this.#isSince ? dayOf(time) > day : dayOf(time) < day;
   }
 }
