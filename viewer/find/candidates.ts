@@ -5,7 +5,7 @@ import type { Sighting } from './sighting.js';
 import { copyOf, type Request, Summary } from './summary.js';
 
 /** With so many, it is time to settle them. The IDs that they lead to get further room. */
-const MAX_CANDIDATES = 50_000;
+const MAX_CANDIDATES = 20_000;
 const MAX_IDS = 3 * MAX_CANDIDATES;
 const WORDS = /\w+(?:[.-]+\w+)*/g;
 

@@ -132,11 +132,11 @@ See one with: throughline logs gateway.log payments.log.gz --trace ${A}
     it('misses none when there are more candidates than it holds at once', async () => {
       const line = (id, pair) => `{"requestId":"request-${id}",${pair}}`;
       const files = {
-        a: many(64_000, (at) => line(at, '"a":1')),
-        b: many(64_000, (at) => line(at % 21_000 === 0 ? at : `x${at}`, '"b":1')),
+        a: many(32_000, (at) => line(at, '"a":1')),
+        b: many(32_000, (at) => line(at % 10_500 === 0 ? at : `x${at}`, '"b":1')),
       };
       const { ids } = await requestsOf(files, '--where', 'a=1', '--where', 'b=1');
-      expect(ids).to.have.members([0, 21_000, 42_000, 63_000].map((at) => `request-${at}`));
+      expect(ids).to.have.members([0, 10_500, 21_000, 31_500].map((at) => `request-${at}`));
     }).timeout(60_000);
 
     it('leaves a large file once it has enough, but describes each request in full', async () => {
