@@ -17,8 +17,9 @@ export const SUBJECTS: Record<string, DatabaseOptions | undefined> = {
 export interface Driver {
   /** The environment variable with the port of a server on 127.0.0.1. */
   variable: string;
-  /** A statement that gives its parameter back as `value`, and one that gives its own text. */
-  echo: string;
+  /** By their answers. Each gives its parameter back as `value`. */
+  statements: Record<string, string>;
+  /** A statement whose `value` is its own text. */
   ownText: string;
   /** Makes a pool, and returns a function that resolves to the `value` of a statement's first row. */
   open(port: number, size: number, options?: DatabaseOptions): (text: string, values: string[]) => Promise<string>;
@@ -27,7 +28,10 @@ export interface Driver {
 export const DRIVERS: Record<string, Driver> = {
   pg: {
     variable: 'POSTGRES_PORT',
-    echo: 'select $1::text as value',
+    statements: {
+      'one value': 'select $1::text as value',
+      '20 rows': 'select $1::text as value, id, md5(id::text), now() from generate_series(1, 20) as id',
+    },
     ownText: 'select current_query() as value',
     open(port, max, options) {
       const { Pool } = options ? tracedPg(tracer, pg, options) : pg;
@@ -37,7 +41,10 @@ export const DRIVERS: Record<string, Driver> = {
   },
   mysql2: {
     variable: 'MARIADB_PORT',
-    echo: 'select ? as value',
+    statements: {
+      'one value': 'select ? as value',
+      '20 rows': 'select ? as value, seq, md5(seq), now() from seq_1_to_20',
+    },
     ownText: 'select info as value from information_schema.processlist where id = connection_id()',
     open(port, connectionLimit, options) {
       const { createPool } = options ? tracedMysql(tracer, mysql2, options) : mysql2;

@@ -7,23 +7,27 @@ const QUERIES_PER_TURN = 500;
 const TARGET = 1.05;
 /**
  * Until mysql2's pool is optimised, its queries outlive a collection, traced or not. Depending on when that is, V8 may
- * decide to make all later ones in the old generation, which costs that process a third more for good.
+ * go on to make all later ones in the old generation. That would decide the ratio, so it is ruled out for every subject.
  */
 const FLAGS = ['--no-allocation-site-pretenuring'];
 
 export async function queries(effort: Effort): Promise<void> {
-  for (const [driver, { variable }] of Object.entries(DRIVERS)) {
+  for (const [driver, { variable, statements }] of Object.entries(DRIVERS)) {
     if (!process.env[variable]) {
       console.log(`\n${driver}: not measured, since ${variable} is not set. scripts/with-servers.sh starts a server.`);
       continue;
     }
-    const start = (name: string): Subject => {
-      const child = new Child<number, number>(new URL('subject.js', import.meta.url), [driver, name], FLAGS);
-      return { measure: () => child.ask(QUERIES_PER_TURN), stop: () => child.stop() };
-    };
-    const [plain = '', ...traced] = Object.keys(SUBJECTS);
-    const samples = await takeTurns([plain, ...traced], start, effort);
-    printCosts(`${driver}: the caller's CPU time per query on a pool, over loopback`, samples, 'µs');
-    for (const name of traced) printRatio(samples, name, plain, TARGET);
+    for (const [answer, statement] of Object.entries(statements)) await compare(driver, answer, statement, effort);
   }
+}
+
+async function compare(driver: string, answer: string, statement: string, effort: Effort): Promise<void> {
+  const start = (name: string): Subject => {
+    const child = new Child<number, number>(new URL('subject.js', import.meta.url), [driver, name, statement], FLAGS);
+    return { measure: () => child.ask(QUERIES_PER_TURN), stop: () => child.stop() };
+  };
+  const [plain = '', ...traced] = Object.keys(SUBJECTS);
+  const samples = await takeTurns([plain, ...traced], start, effort);
+  printCosts(`${driver}: the caller's CPU time per query of ${answer}, on a pool over loopback`, samples, 'µs');
+  for (const name of traced) printRatio(samples, name, plain, TARGET);
 }

@@ -7,7 +7,7 @@ import { DRIVERS, HEADER, SUBJECTS, tracer } from './drivers.js';
 const CONCURRENCY = 10;
 const CONNECTIONS = 2;
 
-const [driverName = '', name = ''] = process.argv.slice(2);
+const [driverName = '', name = '', statement = ''] = process.argv.slice(2);
 const [driver, options] = [DRIVERS[driverName], SUBJECTS[name]];
 assert(driver);
 const query = driver.open(Number(process.env[driver.variable]), CONNECTIONS, options);
@@ -27,7 +27,7 @@ await inRequests(async (id) => {
 answer<number>(async (count) => {
   const before = process.cpuUsage();
   await inRequests(async (id) => {
-    for (let made = 0; made < count / CONCURRENCY; made++) assert.equal(await query(driver.echo, [id]), id);
+    for (let made = 0; made < count / CONCURRENCY; made++) assert.equal(await query(statement, [id]), id);
   });
   const { user, system } = process.cpuUsage(before);
   return (user + system) / count;

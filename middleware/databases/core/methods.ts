@@ -1,6 +1,5 @@
 import type { Captured } from '../../../lib/lifecycle/capture.js';
 import { runOutside } from '../../../lib/lifecycle/context.js';
-import { around } from '../../../lib/support/around.js';
 import type { Tracing } from './tracing.js';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -9,10 +8,24 @@ export function isMethod(value: unknown): value is Method {
   return typeof value === 'function';
 }
 
-/** Wraps those of the methods that this object has. Releases of a driver differ in that. */
+/**
+ * Wraps those of the methods that this one object has, since releases of a driver differ in that. Unlike `around`, it
+ * finds the prototype only once: a pooled query passes several wrappers.
+ */
 export function wrapMethods(target: object, names: readonly string[], wrap: (original: Method) => Method): void {
-  const methods = target as Record<string, Method>;
-  for (const name of names) if (isMethod(methods[name])) around(methods, name, wrap);
+  for (const name of names) {
+    const method: unknown = Reflect.get(target, name);
+    if (!isMethod(method)) continue;
+    // An inherited method is looked up on each call, since a test may stub it later.
+    const holder = Object.hasOwn(target, name) ? { [name]: method } : Object.getPrototypeOf(target);
+    const original: Method = (...args) => holder[name].apply(target, args);
+    setMethod(target, name, wrap(original));
+  }
+}
+
+/** Unseen by `inspect` and `Object.keys`. */
+export function setMethod(target: object, name: string, value: Method): void {
+  Object.defineProperty(target, name, { value, writable: true, configurable: true });
 }
 
 export function bound(callback: Method, inCaller: Captured): Method {

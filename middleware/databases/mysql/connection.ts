@@ -1,7 +1,7 @@
 import type { Captured } from '../../../lib/lifecycle/capture.js';
 import { isStatement } from '../core/comment.js';
 import { changedConfig } from '../core/config.js';
-import { bindCallbacks, connecting, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
+import { bindCallbacks, connecting, isMethod, type Method, outside, setMethod, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 
 interface QueryOptions {
@@ -46,11 +46,11 @@ function isEmitter(value: unknown): value is Emitter {
 /** Not each listener, so that they are listed and removed as they were given. */
 function bindEvents(emitter: Emitter, inCaller: Captured): void {
   const { emit } = emitter;
-  const value: Method = function (...args) {
+  setMethod(emitter, 'emit', function (...args) {
+    // An error also goes to `errorMonitor`.
     const isHeard = args[0] === 'error' || emitter.listenerCount(args[0]) > 0;
     return isHeard ? inCaller(() => emit.apply(this, args)) : emit.apply(this, args);
-  };
-  Object.defineProperty(emitter, 'emit', { value, writable: true, configurable: true });
+  });
 }
 
 function preparing(prepare: Method, tracing: Tracing): Method {

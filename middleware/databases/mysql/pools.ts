@@ -18,13 +18,9 @@ export function tracePool(pool: object, tracing: Tracing): void {
 export function traceCluster(cluster: object, tracing: Tracing): void {
   wrapMethods(cluster, ['emit', 'add', 'remove'], outside);
   wrapMethods(cluster, ['end'], (end) => callingBack(outside(end), tracing));
-  wrapMethods(
-    cluster,
-    ['of'],
-    (of) =>
-      (...args) =>
-        tracing.adopt(of(...args) as object, traceLender),
-  );
+  wrapMethods(cluster, ['of'], (of) => (pattern, selector) => {
+    return tracing.adopt(of(pattern, selector) as object, traceLender);
+  });
 }
 
 /** A pool or a namespace. Its `query` and `execute` pass through its `getConnection`. */

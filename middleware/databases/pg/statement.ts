@@ -18,7 +18,7 @@ export function commented(
   comment: string | undefined,
 ): Commented | undefined {
   if (comment === undefined || name || !isStatement(text) || PREPARE.test(text)) return undefined;
-  const hint = (text.includes('/*+') && UP_TO_HINT.exec(text)?.[0]) || '';
+  const hint = text.includes('/*+') ? (UP_TO_HINT.exec(text)?.[0] ?? '') : '';
   const added = hint === '' ? comment : ` ${comment}`;
   return { text: hint + added + text.slice(hint.length), start: hint.length, length: added.length };
 }

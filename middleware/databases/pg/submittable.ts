@@ -1,7 +1,7 @@
 import type { Captured } from '../../../lib/lifecycle/capture.js';
 import { around } from '../../../lib/support/around.js';
 import { shared } from '../../../lib/support/shared.js';
-import { callingBack, type Method, wrapMethods } from '../core/methods.js';
+import { bound, callingBack, type Method, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { type Commented, commented, restorePosition } from './statement.js';
 
@@ -42,7 +42,10 @@ export function followSubmittable(submittable: object, comment: string | undefin
   if (!Object.isExtensible(submittable)) return;
   const submission: Submission = { inCaller: tracing.capture(), comment, statement: undefined };
   const earlier = submissions().get(submittable);
-  if (earlier !== undefined) return void Object.assign(earlier, submission);
+  if (earlier !== undefined) {
+    Object.assign(earlier, submission);
+    return;
+  }
   submissions().set(submittable, submission);
 
   wrapMethods(submittable, ['submit'], (submit) => commenting(submit, submission));
@@ -50,13 +53,8 @@ export function followSubmittable(submittable: object, comment: string | undefin
     if (submission.statement !== undefined) restorePosition(error, submission.statement);
     return handleError(error, ...rest);
   });
-  wrapMethods(
-    submittable,
-    ENTRANCES,
-    (method) =>
-      (...args) =>
-        submission.inCaller(() => method(...args)),
-  );
+  const inLatestCaller: Captured = (task) => submission.inCaller(task);
+  wrapMethods(submittable, ENTRANCES, (method) => bound(method, inLatestCaller));
   wrapMethods(submittable, WITH_CALLBACKS, (method) => callingBack(method, tracing));
 }
 

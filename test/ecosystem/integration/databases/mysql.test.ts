@@ -95,7 +95,7 @@ for (const library of ['mysql2', 'mysql2-old']) {
 
     it("gives a cluster's own events no values", async () => {
       const { driver, whose, inRequest } = tracing(database);
-      const cluster = driver.createPoolCluster({ removeNodeErrorCount: 1 });
+      const cluster = driver.createPoolCluster({ removeNodeErrorCount: 1, canRetry: false });
       cluster.add('dead', { ...database.settings(), port: new URL(await deadUrl()).port });
       const removed = calledBack((done) => cluster.on('remove', done), whose);
       expect(await inRequest('A', () => calledBack((done) => cluster.getConnection(done), whose))).to.equal('A');

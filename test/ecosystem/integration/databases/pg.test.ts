@@ -50,6 +50,13 @@ describe('tracedPg', () => {
     }
   });
 
+  it('calls a method that was stubbed after the pool was made', () => {
+    class Pool extends tracing(database).driver.Pool {}
+    const pool = database.pool({ Pool });
+    Pool.prototype.query = () => 'stubbed';
+    expect(pool.query('select 1')).to.equal('stubbed');
+  });
+
   it('refuses a pool that does not show the class of its clients', () => {
     class Pool extends database.driver.Pool {
       Client = undefined;
