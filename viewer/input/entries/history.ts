@@ -1,6 +1,6 @@
 import { type Batch, pieceEnd, pieceStart } from './cut/batch.js';
 
-export const HISTORY_KB = 256;
+export const HISTORY_KB = 128;
 const HISTORY_BYTES = HISTORY_KB * 1024;
 
 /** The text before the current batch, in case an entry with a hit has begun in it. */

@@ -133,6 +133,7 @@ const FILES = {
   CSV: table(','),
   'CSV with semicolons and a title': `sep=;\r\nLogs;;;\r\n;;;\r\n${table(';')};;;\r\n`,
   'CSV with tabs, in UTF-16': Buffer.from(`\ufeff${table('\t')}`, 'utf16le'),
+  'CSV with spaces after its commas': table(',').replaceAll(/,(?=[a-z]+,)/g, ', '),
   'CSV with a byte-order mark': `\ufeff${table(',')}`,
 };
 

@@ -16,6 +16,7 @@ const LOGS = {
   "Node's error with a cause and fields": format(`[${ID}] §`, Object.assign(new Error('§', { cause }), { code: '§' })),
   "Node's error with several causes": format(`[${ID}] §`, new AggregateError([cause, cause], '§')),
   "an error's message of several lines": format(`[${ID}] §`, new AssertionError({ message: '§\n\n§' })),
+  'a stack whose fields alone name the request': `ERROR §\nError: §\n${FRAME} {\n  requestId: '${ID}'\n}`,
   'a wrapped object after words': format('§', { a: '§'.padEnd(80), list: [{ id: ID, b: '§'.padEnd(80) }] }),
   "Postgres's messages, with another process between": [
     `${T} UTC [901] ERROR:  duplicate key §`,
@@ -58,6 +59,8 @@ const LOGS = {
   'no banner': `${T} ERROR [${ID}] § failed\nListening on ¬\n\n  ¬`,
   'no stack below a line that reports no failure': `${T} INFO [${ID}] §\nError: ¬\n    at a (/¬.js:1:2)`,
   'no stack that names another request': `${T} ERROR [${ID}] §\nError: ¬ ${OTHER}\n    at a (/¬.js:1:2)`,
+  'no stack whose fields name another request': `ERROR [${ID}] §\nError: ¬\n    at a (/¬.js:1:2) {\n  id: '${OTHER}'\n}`,
+  "no traceback that ends in another request's UUID": `ERROR ${UUID} ${ID} §\nTraceback (most recent call last):\n  File "¬", line 1\nKeyError: ${UUID.replace('5', '6')}`,
   'no stack of a later line without an ID': `[${ID}] § Error: no stack\ncart failed Error: ¬\n    at a (/¬.js:1:2)`,
   'no second stack': `${T} ERROR [${ID}] §\nError: §\n${FRAME}\nError: ¬\n    at a (/¬.js:1:2)`,
   'no stack without the tag of our console': `[X-Trace-ID=${ID}] § failed\nError: ¬\n    at a (/¬.js:1:2)`,
@@ -106,7 +109,7 @@ describe('an entry', () => {
 
   it('gets a warning if its start is out of reach', async () => {
     const file = `ERROR Error: deep\n${`    at ${'a'.repeat(600)} (/a.js:1:2)\n`.repeat(1000)}Caused by: ${ID}\n`;
-    expect((await entriesOf({ file })).stderr).to.include('an entry begins over 256 KB before');
+    expect((await entriesOf({ file })).stderr).to.include('an entry begins over 128 KB before');
   });
 
   it('gets a warning if it is a record of over 4 MB', async () => {

@@ -1,6 +1,6 @@
 import { NEWLINE } from '../../unwrap/bytes.js';
 import { beginsAsLogLine } from '../join/signs.js';
-import { batchOfLines, type CutListener, pieceEnd, pieceStart } from './batch.js';
+import { batchOfLines, type CutListener, LINES } from './batch.js';
 import { DocumentCutter } from './document.js';
 import { headerIn, TableCutter } from './table.js';
 import { COMMA, lastByteBefore, OPEN_LIST, OPEN_OBJECT, SPACE } from './value-end.js';
@@ -88,19 +88,24 @@ export class Cutter {
 
 /** Looks at a few lines only: to look at each would take longer than the search for an ID. */
 function documentStart(bytes: Buffer): number | undefined {
-  const lines = batchOfLines(bytes);
-  const sampleAt = (start: number): string => bytes.toString('latin1', start, start + SAMPLE_BYTES);
-  for (let probe = 0; probe < bytes.length + PROBE_BYTES; probe += PROBE_BYTES) {
-    let start = pieceStart(lines, Math.min(probe, bytes.length - 1));
-    if (WITHIN_DOCUMENT.test(sampleAt(start))) {
-      const limit = Math.max(0, start - PROBE_BYTES);
-      while (start > limit && (bytes[start] as number) <= SPACE) start = pieceStart(lines, start - 1);
-    }
-    const opening = DOCUMENT_START.exec(sampleAt(start));
-    if (opening === null) continue;
-    const end = pieceEnd(lines, start);
-    if (bytes[end - 1] !== NEWLINE || GOES_ON.includes(lastByteBefore(bytes, end)))
-      return start + (opening[1]?.length ?? 0);
+  let start = documentAround(bytes, 0);
+  for (let probe = PROBE_BYTES; start === undefined && probe < bytes.length; probe += PROBE_BYTES) {
+    const line = LINES.startOf(bytes, probe);
+    if ((bytes[line] as number) <= SPACE) start = documentAround(bytes, line);
   }
-  return undefined;
+  return start ?? documentAround(bytes, LINES.startOf(bytes, bytes.length - 1));
+}
+
+/** The start of the document of several lines that this line begins, or is near the start of. */
+function documentAround(bytes: Buffer, line: number): number | undefined {
+  const sampleAt = (at: number): string => bytes.toString('latin1', at, at + SAMPLE_BYTES);
+  let start = line;
+  if ((bytes[line] as number) <= SPACE && WITHIN_DOCUMENT.test(sampleAt(line))) {
+    const limit = Math.max(0, line - PROBE_BYTES);
+    while (start > limit && (bytes[start] as number) <= SPACE) start = LINES.startOf(bytes, start - 1);
+  }
+  const end = LINES.endOf(bytes, start);
+  if (bytes[end - 1] === NEWLINE && !GOES_ON.includes(lastByteBefore(bytes, end))) return undefined;
+  const opening = DOCUMENT_START.exec(sampleAt(start));
+  return opening ? start + (opening[1]?.length ?? 0) : undefined;
 }

@@ -14,6 +14,8 @@ const SEPARATORS = [',', ';', '\t', '|'];
 const MAX_TITLE_ROWS = 20;
 const MAX_HEADER_BYTES = 64 * 1024;
 const COLUMN_NAME = /^(?:[\p{L}@_#$][^{}=:]{0,150})?$/u;
+/** Spares a plain log the parsing. */
+const NO_HEADER = /^[\d[]|[{=]|\d:\d/;
 const AROUND_ROW = /^\ufeff|\r*\n?$/g;
 /** Datadog puts a second pair of quotes around a name. */
 const QUOTED_AGAIN = /^"([^"]*)"$/;
@@ -33,7 +35,8 @@ export function headerIn(bytes: Buffer): Header | undefined {
   for (let start = 0, row = 0; row <= MAX_TITLE_ROWS && start < bytes.length; row++) {
     const end = bytes.indexOf(NEWLINE, start) + 1;
     if (end === 0 || end > MAX_HEADER_BYTES) return undefined;
-    for (const separator of SEPARATORS) {
+    const isNoHeader = NO_HEADER.test(bytes.toString('latin1', start, end));
+    for (const separator of isNoHeader ? [] : SEPARATORS) {
       const cells = cellsOf(bytes.subarray(start, end), separator);
       const names = cells.map((name) => name.trim());
       if (!namesLogColumns(names)) continue;
@@ -92,9 +95,11 @@ export class TableCutter {
         .split('\n')
         .map((line) => ({ value: line, envelopes: [] }));
     }
-    const fields = cells.map(
-      (cell, at) => [names[at] || `column ${at + 1}`, cell.replace(QUOTED_AGAIN, '$1')] as const,
-    );
+    const fields = cells.map((cell, at) => {
+      const name = names[at] || `column ${at + 1}`;
+      // The indentation of a message tells what it continues.
+      return [name, holdsText(name) ? cell : cell.trim().replace(QUOTED_AGAIN, '$1')] as const;
+    });
     const filled = fields.filter(([, cell]) => !NO_VALUE.includes(cell));
     if (filled.length === 0) return [];
     // An empty line within a stack is a row with an empty message.

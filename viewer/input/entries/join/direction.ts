@@ -3,6 +3,7 @@ import { type Message, messageOf } from '../open/message.js';
 import { stepBetween } from './stamps.js';
 
 const MAX_POLLED = 500;
+const MAX_WITHOUT_TIME = 50;
 /** How far one direction must be ahead for the poll to end early. */
 const LEAD = 8;
 
@@ -16,7 +17,8 @@ export class Direction {
   #overall = 0;
 
   get isSettled(): boolean {
-    return this.#polled >= MAX_POLLED || Math.abs(this.#withinWriters) >= LEAD;
+    const limit = this.#last === undefined ? MAX_WITHOUT_TIME : MAX_POLLED;
+    return this.#polled >= limit || Math.abs(this.#withinWriters) >= LEAD;
   }
 
   get isNewestFirst(): boolean {

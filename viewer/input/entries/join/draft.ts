@@ -1,7 +1,11 @@
 import { objectOf, textOf } from '../../json.js';
 import { labelOfKey } from '../../labels/keys.js';
 import type { Line } from './line.js';
+import { mayNameAnother } from './other-ids.js';
 import * as signs from './signs.js';
+
+const isFrame = (text: string): boolean =>
+  [signs.FRAME, signs.PYTHON_FRAME, signs.GO_LOCATION].some((sign) => sign.test(text));
 
 /** An entry that may get further lines, and what it is in the middle of. */
 export class Draft {
@@ -37,6 +41,18 @@ export class Draft {
     return this.#reportsFailure;
   }
 
+  /** A stack that was taken only for standing below the head is given up if it turns out to name another request. */
+  withoutOthersStack(): Draft[] {
+    const beginsStack = ({ sample, isAttached }: Line): boolean =>
+      !isAttached && (signs.ERROR_HEADER.test(sample) || signs.TRACEBACK.test(sample));
+    const start = this.lines.findIndex((line) => line !== this.head && this.depthOf(line) <= 0 && beginsStack(line));
+    if (start === -1 || this.isCut) return [this];
+    const [before, stack] = [this.lines.slice(0, start), this.lines.slice(start)];
+    const words = stack.map(({ sample }) => sample).filter((text) => !isFrame(text));
+    const own = before.map(({ sample }) => sample).join('\n');
+    return mayNameAnother(words.join('\n'), own) ? [draftOf(before), draftOf(stack)] : [this];
+  }
+
   /** How much further in than the head a line begins. Under `console.group`, the head is indented too. */
   depthOf(line: Line): number {
     return line.indent - this.head.indent;
@@ -55,10 +71,16 @@ export class Draft {
       if (this.openBrackets > 0 && signs.CLOSES.test(sample)) this.openBrackets--;
       if (signs.OPENS.test(line.text.slice(-2).trimEnd())) this.openBrackets++;
     }
-    this.hasFrames ||= [signs.FRAME, signs.PYTHON_FRAME, signs.GO_LOCATION].some((sign) => sign.test(sample));
+    this.hasFrames ||= isFrame(sample);
     this.hasSql = (this.hasSql || signs.SQL.test(sample)) && !sample.endsWith(';');
-    if (signs.TRACEBACK.test(sample) || signs.PYTHON_FRAME.test(sample) || sample.endsWith('call last):')) {
+    if (signs.PYTHON_FRAME.test(sample) || sample.endsWith('call last):')) {
       this.isInTraceback = true;
     } else if (this.depthOf(line) <= 0) this.isInTraceback = false;
   }
+}
+
+function draftOf([head, ...more]: readonly Line[]): Draft {
+  const draft = new Draft(head as Line);
+  for (const line of more) draft.add(line);
+  return draft;
 }

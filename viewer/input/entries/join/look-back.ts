@@ -1,7 +1,9 @@
 import type { Message } from '../open/message.js';
 import { isSureStart, lineOf, standsAlone } from './line.js';
 import { areFarApart } from './stamps.js';
-import { MAX_DOUBTFUL, MAX_INTERLEAVED } from './writer.js';
+import { MAX_INTERLEAVED } from './writer.js';
+
+const MAX_UNINDENTED = 60;
 
 /** Is shown a hit, and then what stands before it, and says when the start of the hit's entry must be among that. */
 export class LookBack {
@@ -12,6 +14,7 @@ export class LookBack {
   #stamp: unknown;
   #ofOthers = 0;
   #unindented = 0;
+  #wasIndented = false;
 
   constructor(isNewestFirst: boolean) {
     this.#isNewestFirst = isNewestFirst;
@@ -19,7 +22,7 @@ export class LookBack {
 
   /** The last lines that it saw were of the hit's writer, and did not look like entries of their own. */
   get isInEntry(): boolean {
-    return this.#ofOthers === 0 && this.#unindented === 0;
+    return this.#ofOthers === 0 && this.#wasIndented;
   }
 
   /** Takes the messages of one piece. */
@@ -42,7 +45,7 @@ export class LookBack {
     if (isSureStart(line) || areFarApart(message.stamp, this.#stamp)) return true;
     this.#stamp = message.stamp ?? this.#stamp;
     // In a log with no times, levels or tags: so many lines at the margin cannot all be of one entry.
-    this.#unindented = line.indent === 0 ? this.#unindented + 1 : 0;
-    return this.#unindented > MAX_DOUBTFUL;
+    this.#wasIndented = line.indent > 0;
+    return !this.#wasIndented && ++this.#unindented > MAX_UNINDENTED;
   }
 }

@@ -1,5 +1,6 @@
 import type { Draft } from './draft.js';
 import { isSureStart, type Line } from './line.js';
+import { namesAnother } from './other-ids.js';
 import * as signs from './signs.js';
 import { areFarApart } from './stamps.js';
 
@@ -13,7 +14,7 @@ const PINO_INDENT = 4;
 const DOTNET_INDENT = 6;
 
 const isAnothers = ({ sample }: Line, draft: Draft): boolean =>
-  signs.TAG.test(sample) || signs.namesAnother(sample, draft.head.sample);
+  signs.TAG.test(sample) || namesAnother(sample, draft.head.sample);
 const isPlain = (line: Line, draft: Draft): boolean => !signs.beginsEntry(line.sample) && !isAnothers(line, draft);
 const isIndented = (line: Line, draft: Draft): boolean => draft.depthOf(line) > 0;
 /** Our console begins every message with its tag, so a stack with none is not from the request. */

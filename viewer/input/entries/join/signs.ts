@@ -54,7 +54,7 @@ export const PINO_FIELD = /^[^\s:][^:]*: (?:["{[]|(?:-?[\d.e+]+|true|false|null)
 export const DOTNET_CONSOLE = /(?:^|\s)(?:trce|dbug|info|warn|fail|crit): \S+\[-?\d+\]$/;
 
 /** java.util.logging puts the time and the method on one line, and the level and the message on the next. */
-export const JAVA_SOURCE = /\d:\d\d:\d\d(?:\s[AP]M)? [a-z][\w$]*\.[\w.$]+(?: [\w$<>]+)?$/;
+export const JAVA_SOURCE = /\d:\d\d:\d\d(?:\s[AP]M [\w.$]+| [a-z][\w$]*\.[\w.$]+)(?: [\w$<>]+)?$/;
 export const JAVA_LEVEL = /^(?:SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): /;
 
 export const OPENS = /[{[(]$/;
@@ -80,10 +80,7 @@ export const MYSQL_HEADER = /^# (?:User@Host|Query_time|Thread_id|Rows_affected)
 const POSTGRES =
   /(?:^|[\s:\]])(?:(DETAIL|HINT|CONTEXT|STATEMENT|QUERY|LOCATION)|LOG|ERROR|FATAL|PANIC|WARNING|NOTICE|INFO|DEBUG): {2}(?! )/;
 const PROCESS = /\[(\d+)\]/;
-const BETWEEN_WORDS = /[^\w.-]+|\.(?!\w)/;
 const UPPER_CASE_WORD = /^\[?([A-Z]{3,})\b/;
-const NUMBERED_ID = /\b([a-z][a-z_-]*[-_])\d{2,}\b/gi;
-const NAMED_ID = /\b[\w-]*(?:trace|request|req|correlation)[-_]?id["']?[=:] ?["']?([\w.-]+)/gi;
 
 export interface PostgresLine {
   readonly process: string;
@@ -106,13 +103,4 @@ export function beginsEntry(text: string): boolean {
 export function beginsAsLogLine(text: string): boolean {
   const isTimed = leadingTimeLength(text.startsWith('[') ? text.slice(1) : text) > 0;
   return isTimed || text.startsWith('{"') || levelNamed(UPPER_CASE_WORD.exec(text)?.[1] ?? '') !== undefined;
-}
-
-/** Whether a line has an ID of the same kind as the entry's, but not the entry's. */
-export function namesAnother(text: string, entry: string): boolean {
-  const named = [...text.matchAll(NAMED_ID)].map(([, id = '']) => id);
-  const numbered = [...text.matchAll(NUMBERED_ID)].filter(([, kind = '']) => entry.includes(kind)).map(([id]) => id);
-  const ids = [...named, ...numbered];
-  const words = new Set(ids.length > 0 ? entry.split(BETWEEN_WORDS) : []);
-  return ids.length > 0 && !ids.some((id) => words.has(id));
 }

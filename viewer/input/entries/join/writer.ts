@@ -88,7 +88,7 @@ export class Writer {
 
   /** The doubtful lines were not the draft's, so they are read again, as the start of something else. */
   #endDraft(): void {
-    if (this.#draft) this.#finish(this.#draft);
+    for (const draft of this.#draft?.withoutOthersStack() ?? []) this.#finish(draft);
     this.#draft = undefined;
     for (const line of this.#doubtful.splice(0)) this.add(line);
   }

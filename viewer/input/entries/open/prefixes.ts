@@ -65,8 +65,11 @@ const PREFIXES: Readonly<Record<string, Prefix>> = {
   Heroku: { pattern: atStart(String.raw`(?<time>${ISO}) (?:app|heroku)\[(?<container>[\w.-]+)\]:(?: |$)`) },
   logcli: { pattern: atStart(String.raw`(?<time>${ISO}) \{(?<labels>(?:[\w.]+=${QUOTED}(?:, )?)*)\}(?: +|$)`) },
   'aws logs tail': {
-    pattern: atStart(String.raw`(?<time>${DATE}T[\d:]{8}(?:\.\d{3}000)?\+00:00) (?<logStreamName>\S+)(?: |$)`),
+    pattern: atStart(String.raw`(?<time>${DATE}T[\d:]{8}\.\d{3}000\+00:00) (?<logStreamName>\S+)(?: |$)`),
     holds: ({ logStreamName = '' }) => LIKE_STREAM_NAME.test(logStreamName) && !logStreamName.includes('='),
+  },
+  'aws logs tail, at a whole second': {
+    pattern: atStart(String.raw`(?<time>${DATE}T[\d:]{8}\+00:00) (?<logStreamName>\w[^\s=]*/\S*\w|\S+(?= $))(?: |$)`),
   },
   'aws logs tail --format short': {
     pattern: atStart(String.raw`(?<time>${DATE}T[\d:]{8}) `),
