@@ -133,7 +133,7 @@ const FILES = {
   CSV: table(','),
   'CSV with semicolons and a title': `sep=;\r\nLogs;;;\r\n;;;\r\n${table(';')};;;\r\n`,
   'CSV with tabs, in UTF-16': Buffer.from(`\ufeff${table('\t')}`, 'utf16le'),
-  'CSV with spaces after its commas': table(',').replaceAll(/,(?=[a-z]+,)/g, ', '),
+  'CSV with spaces after its commas': table(',').replaceAll(/,(?=info|warn|error)/g, ', '),
   'CSV with a byte-order mark': `\ufeff${table(',')}`,
 };
 
@@ -235,6 +235,13 @@ describe('what is no whole export', () => {
       ]);
       expect(stderr).to.include('file: a JSON document is cut off');
     }
+  });
+
+  it('gives the records of a document that is no valid JSON, and no other request', async () => {
+    const json = (indent) =>
+      JSON.stringify(DOCUMENTS.Loki, null, indent).replace(/\s*}$/, ',}').replace('not ours', '\\x');
+    const { lines } = await entriesOf({ compact: json(0), pretty: json(2) });
+    expect([lines.length, JSON.stringify(lines).includes(OTHER)]).to.deep.equal([2 * EXPECTED.length, false]);
   });
 
   it('leaves a record that holds a list as one entry', async () => {

@@ -22,6 +22,7 @@ const SAMPLE_BYTES = 4096;
 const NOTHING = Buffer.alloc(0);
 const LINE_ENDS: readonly unknown[] = [NEWLINE, 13];
 const BEFORE_ITEM = /^[\s,]+/;
+const QUOTED_START = /^[\s[{]*"/;
 const LIST_OF_ITEMS = /\[\s*[[{]/;
 const SPAN_LIST = /spans$|^batches$/i;
 const CUT_OFF = 'a JSON document is cut off; only its complete records were read';
@@ -46,6 +47,7 @@ export class DocumentCutter {
   /** It has made something of the text, and not given all of it back. */
   hasRead = false;
   readonly #listener: CutListener;
+  readonly #isDamaged: boolean;
   readonly #pending = new Pending();
   readonly #frames: Frame[] = [];
   #value: ValueEnd | undefined;
@@ -58,7 +60,9 @@ export class DocumentCutter {
   #starts: number[] = [];
   #end = 0;
 
-  constructor(listener: CutListener) {
+  /** `isDamaged`: the document is known to be no valid JSON, so each value is checked, and entered if it is none. */
+  constructor(listener: CutListener, isDamaged = false) {
+    this.#isDamaged = isDamaged;
     this.#listener = listener;
   }
 
@@ -117,7 +121,10 @@ export class DocumentCutter {
     const isBroken = value.state === 'broken' || (value.state === 'open' && isLast);
     this.#scanned = 0;
     if (!this.#isSkipping) {
-      if (value.state === 'closed') return this.#take(bytes, start, end);
+      if (value.state === 'closed') {
+        const isInvalid = this.#isDamaged && isInvalidHolder(bytes.toString('utf8', start, end));
+        return isInvalid && this.#enter(bytes, start, end) ? start + 1 : this.#take(bytes, start, end);
+      }
       if (!isBroken && end - start <= MAX_LINE_BYTES) {
         this.#scanned = end - start;
         return undefined;
@@ -201,6 +208,8 @@ export class DocumentCutter {
   }
 }
 
+const isInvalidHolder = (json: string): boolean => LIST_OF_ITEMS.test(json) && parseExactly(json) === undefined;
+
 function contentsOf(json: string, frames: readonly Frame[]): Content[] {
   const value = parseExactly(json);
   const document = frames.reduceRight(
@@ -210,6 +219,9 @@ function contentsOf(json: string, frames: readonly Frame[]): Content[] {
   const records = value === undefined ? undefined : recordsIn(document);
   if (records !== undefined) return records;
   if (value !== undefined && frames.length > 0) return frames.at(-1)?.isList ? (recordsIn([value]) ?? []) : [];
+  // In one piece, so that its records are salvaged.
+  if (value === undefined && QUOTED_START.test(json) && LIST_OF_ITEMS.test(json))
+    return [{ value: json, envelopes: [] }];
   // No export, so perhaps an object that a program has printed, which is read as in any other log.
   return json.split('\n').map((line) => ({ value: line, envelopes: [] }));
 }

@@ -1,7 +1,6 @@
 import { isObject, type Json, parseExactly } from '../../json.js';
 import { canBeInParts, clean, type Line, Unwrapper } from '../../unwrap/containers.js';
-import { piecesOf } from '../cut/batch.js';
-import { DocumentCutter } from '../cut/document.js';
+import { STARTS_AS_JSON, salvage } from '../cut/salvage.js';
 import type { Search } from '../entry.js';
 import { type Message, messageOf } from './message.js';
 import { MAY_HAVE_PAYLOAD, messageKeyOf, payloadOf } from './payloads.js';
@@ -9,10 +8,8 @@ import { prefixOf } from './prefixes.js';
 import { type Content, recordsIn } from './records.js';
 
 const MAX_ENVELOPES = 8;
-const STARTS_AS_JSON = /^(?:\{\s*"|\[\s*[[{"])/;
 /** A list of objects or of lists, two objects that `cat` has joined, or an item of a list. */
 const MAY_HAVE_RECORDS = /^\[|\[\s*[[{]|\}\ufeff?\{|[,\]]$/;
-const BETWEEN_DOCUMENTS = /^[\s,\]\ufeff]+/;
 /** Lambda turns the newlines of a message into carriage returns. */
 const LINE_END = /\r\n?|\n/;
 
@@ -21,6 +18,7 @@ export class Opener {
   readonly #unwrapper = new Unwrapper();
   readonly #search: Search;
   readonly #problem: (message: string) => void;
+  #isSalvaging = false;
 
   constructor(search: Search, problem: (message: string) => void) {
     this.#search = search;
@@ -68,11 +66,27 @@ export class Opener {
     if (!mayHaveRecords && !MAY_HAVE_PAYLOAD.test(json)) return undefined;
     const value = parseExactly(json);
     if (mayHaveRecords) {
-      const records = value === undefined ? this.#salvage(json) : recordsIn(value);
-      if (records) return this.open(records.map((one) => ({ ...one, envelopes: [...one.envelopes, ...envelopes] })));
+      const messages =
+        value === undefined ? this.#salvage(json, envelopes) : this.#openAll(recordsIn(value), envelopes);
+      if (messages) return messages;
     }
     const opened = isObject(value) ? payloadOf(value, false) : undefined;
     return opened && this.open([{ value: opened.payload, envelopes: [opened.envelope, ...envelopes] }]);
+  }
+
+  #openAll(records: readonly Content[] | undefined, outer: readonly Json[]): Message[] | undefined {
+    return (
+      records && this.open(records.map(({ value, envelopes }) => ({ value, envelopes: [...envelopes, ...outer] })))
+    );
+  }
+
+  #salvage(json: string, envelopes: readonly Json[]): Message[] | undefined {
+    // What could not be read the first time would be no better the second.
+    if (this.#isSalvaging) return undefined;
+    this.#isSalvaging = true;
+    const messages = this.#openAll(salvage(json, this.#problem), envelopes);
+    this.#isSalvaging = false;
+    return messages;
   }
 
   #openRecord(record: Json, envelopes: readonly Json[]): Message[] {
@@ -82,27 +96,6 @@ export class Opener {
     if (key === undefined) return [messageOf([''], envelopes, record)];
     const lines = clean(record[key] as string).split(LINE_END);
     return [messageOf(lines, envelopes, { ...record, [key]: lines[0] })];
-  }
-
-  /** What is complete of a line that has several documents, or one that is cut off. */
-  #salvage(json: string): Content[] | undefined {
-    const contents: Content[] = [];
-    let rest = json;
-    while (STARTS_AS_JSON.test(rest)) {
-      const cutter = new DocumentCutter({
-        batch(batch) {
-          for (const piece of piecesOf(batch)) for (const content of batch.read(piece)) contents.push(content);
-        },
-        tooLarge() {},
-        problem: this.#problem,
-      });
-      rest = String(cutter.push(Buffer.from(rest), true)).replace(BETWEEN_DOCUMENTS, '');
-      if (!cutter.hasRead) break;
-    }
-    // Balanced brackets around what is no JSON, or JSON with words after it, are one line of text.
-    if (contents.length === 0 || contents[0]?.value === json || (rest !== '' && !STARTS_AS_JSON.test(rest)))
-      return undefined;
-    return rest === '' ? contents : [...contents, { value: rest, envelopes: [] }];
   }
 }
 
