@@ -1,3 +1,4 @@
+import { hasEncodedComment, percentDecoded } from '../input/ids.js';
 import { type IdKind, idKindOf } from './id-keys.js';
 import { type Pair, pairsOf, textOf } from './pairs.js';
 import type { LogLine } from './trace.js';
@@ -58,14 +59,15 @@ export interface RequestIds {
 export function requestIdsOf(line: LogLine, pairs: readonly Pair[] = pairsOf(line)): RequestIds {
   const names: Name[] = [];
   const traceIds: string[] = [];
+  const text = textOf(line);
   for (const { key, value, mayBeProse } of pairs) {
     const kind = idKindOf(key);
     if (kind === undefined || !canBeId(value) || (mayBeProse && !DIGIT.test(value))) continue;
     const traceId = kind === 'tracing' ? TRACE_ID.exec(value)?.slice(1).join('') : undefined;
-    if (traceId === undefined) names.push(...namesOf(key, kind, value));
+    const isEncoded = hasEncodedComment(text) && text.includes(` ${key}=${value} `);
+    if (traceId === undefined) names.push(...namesOf(key, kind, isEncoded ? percentDecoded(value) : value));
     else if (canBeId(traceId)) traceIds.splice(key === OUR_TRACE_KEY ? 0 : traceIds.length, 0, traceId);
   }
-  const text = textOf(line);
   const [traceId = traceIdInText(text), ...others] = traceIds;
   // Beside `trace_id`, a `traceId` with another value is a named trace that happens to be hexadecimal.
   if (traceId === line.fields[OUR_TRACE_KEY]) names.push(...others.filter(isHexName).map(asTraceName));

@@ -5,6 +5,7 @@ import { Needles } from './needles.js';
 const ZEROS = '0'.repeat(16);
 const HEX_ID = /^(?:[0-9a-f]{16}){1,2}$/i;
 const LETTER = String.raw`[\p{Script=Latin}\d]`;
+const PERCENT = /%([2-7][0-9A-F])/g;
 const ESCAPE = /\\(?:u([0-9a-f]{4})|(.))/gi;
 
 /** Takes the ID alone, X-Ray's spelling of it, or a whole `traceparent`. */
@@ -21,6 +22,12 @@ export function longestRunOf(id: string): string {
 }
 
 export const escaped = (text: string): string => text.replace(/[$()*+./?[\\\]^{|}]/g, '\\$&');
+
+/** The comment that the traced drivers put on a statement has `a:b` as `a%3Ab`. */
+export const hasEncodedComment = (text: string): boolean => text.includes('/* ') && text.includes('%');
+
+export const percentDecoded = (text: string): string =>
+  text.replace(PERCENT, (_, code: string) => String.fromCharCode(Number.parseInt(code, 16)));
 
 /** IDs to look for in logs. One counts only as a whole word: `ticket-1234` is not in `ticket-12345`. */
 export class Ids {
@@ -87,6 +94,7 @@ function wholeWords(spellings: readonly string[], flags: string): RegExp {
 
 function wordsIn(line: string, pattern: RegExp): string[] {
   const texts = line.includes('\\') ? [line, unescaped(line)] : [line];
+  if (hasEncodedComment(line)) texts.push(percentDecoded(line));
   return texts.flatMap((text) => [...text.matchAll(pattern)]).map(([, word, hex]) => word ?? hex ?? '');
 }
 

@@ -276,6 +276,17 @@ See one with: throughline logs gateway.log payments.log.gz --trace ${A}
       }
     });
 
+    it("is the same in a statement's comment, which encodes it", async () => {
+      const id = '0HN7:0001';
+      const files = {
+        web: jsonLines(entry(id, 0)),
+        db: '2027-01-15 08:00:00.100 UTC [901] ERROR:  /* X-Trace-ID=0HN7%3A0001 */ select 1/0\n',
+      };
+      const { requests } = await requestsOf(files);
+      expect(requests.map(({ id, level }) => [id, level])).to.deep.equal([[id, 'error']]);
+      expect((await throughline(['logs', 'web', 'db', '--trace', id], files)).stdout).to.include('2 lines');
+    });
+
     it('keeps apart requests that share a trace, or differ in case', async () => {
       const file = jsonLines(
         entry('abc', 0, { trace_id: TRACE, userId: 'u7' }),
