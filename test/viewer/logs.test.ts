@@ -31,7 +31,7 @@ describe('throughline logs', () => {
     expect(await logs(files)).to.include({
       code: 0,
       stderr: '',
-      stdout: `${ID}: 3 lines, from ${iso(0)} (UTC)
+      stdout: `${ID}: 3 lines, from ${iso(0)}
 08:00:00.000      +0.0 ms  gateway   info   received  user="Ann Lee"
 08:00:00.040     +40.0 ms  payments  warn   slow
 08:00:00.090     +90.0 ms  gateway   error  failed  err={"code":7}
@@ -226,7 +226,7 @@ describe('log files among span files', () => {
     for (const args of [[], ['--trace', ID], ['--trace', TRACE]]) {
       const { stdout, stderr } = await show(files, ...args);
       expect([stdout, stderr]).to.deep.equal([
-        `trace ${TRACE}, from ${iso(0)} (UTC)
+        `trace ${TRACE}, from ${iso(0)}
       total        self  span
    100.0 ms     40.0 ms  call  [front]
                            | 08:00:00.001  +1.0 ms  info  calling

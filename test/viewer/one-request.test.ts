@@ -88,7 +88,9 @@ describe('a pasted ID', () => {
     const ids = ['abc', 'ABC', 'abc.', 'a\u2013b', 'a-b', '5e1f0c2a-0000-4000-8000-00000000abcd'];
     ids.push(ids.at(-1).toUpperCase());
     const file = jsonLines(...ids.map((requestId, at) => entry(at, `${at}`, { requestId })));
-    for (const at of [1, 2, 3, 6]) expect(await logs({ file }, ids[at])).to.include({ messages: `${at}`, stderr: '' });
+    for (const at of [1, 2, 3]) expect(await logs({ file }, ids[at])).to.include({ messages: `${at}`, stderr: '' });
+    // A UUID is one value in either case.
+    expect((await logs({ file }, ids[6])).messages).to.match(/^5\W+6$/);
   });
 
   it('gets a hint where it could be one of two', async () => {

@@ -4,6 +4,7 @@ import { Needles } from './needles.js';
 
 const ZEROS = '0'.repeat(16);
 const HEX_ID = /^(?:[0-9a-f]{16}){1,2}$/i;
+const UUID = /^[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 const LETTER = String.raw`[\p{Script=Latin}\d]`;
 const PERCENT = /%([2-7][0-9A-F])/g;
 const ESCAPE = /\\(?:u([0-9a-f]{4})|(.))/gi;
@@ -101,7 +102,7 @@ function wordsIn(line: string, pattern: RegExp): string[] {
 function spellingsOf(id: string): Set<string> {
   const traceId = traceIdIn(id);
   const canonical = traceId?.startsWith(ZEROS) ? traceId.slice(16) : traceId;
-  return new Set([id, canonical ?? id]);
+  return new Set([id, canonical ?? (UUID.test(id) ? id.toLowerCase() : id)]);
 }
 
 function unescaped(json: string): string {

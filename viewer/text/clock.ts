@@ -39,7 +39,7 @@ export class Clock {
 
   /** `2027-01-15T14:05:07.120+01:00 (Europe/Berlin)`, for a heading. */
   inFull(instant: number): string {
-    return `${this.stamp(instant)} (${this.zoneName})`;
+    return this.stamp(instant) + (this.zoneName === 'UTC' ? '' : ` (${this.zoneName})`);
   }
 
   /** `2027-01-15 (Europe/Berlin, UTC+01:00)`. It changes at midnight, and when the clocks are put forward or back. */

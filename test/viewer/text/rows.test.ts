@@ -114,7 +114,7 @@ describe('the rows of log lines', () => {
     const attributes = keyValues({ 'X-Trace-ID': ID });
     const spans = otlpLine('s', otlpSpan(1, 0, 'root', 0.25, 9.25, { attributes }));
     const app = jsonLines(entry(-2, 'early'), entry(0, 'first\nsecond', { span_id: spanId(1), pid: 1 }));
-    expect((await show({ spans, app })).stdout).to.equal(`trace ${TRACE}, from ${iso(0)} (UTC)
+    expect((await show({ spans, app })).stdout).to.equal(`trace ${TRACE}, from ${iso(0)}
       total        self  span
      9.0 ms      9.0 ms  root  [s]
                            | 08:00:00.000  +0.0 ms  info  first
