@@ -121,6 +121,14 @@ const FILES = {
   'a document below other output': `HTTP/1.1 200 OK\n\n${JSON.stringify(DOCUMENTS.Loki, null, 1)}\n`,
   'two pages': [EVENTS.slice(0, 3), EVENTS.slice(3)].map((page) => JSON.stringify({ logs: page.map(ecs) })).join(''),
   "Splunk's export": jsonLines(...EVENTS.map(({ at, line }) => ({ result: { _raw: line, _time: iso(at) } }))),
+  "Lambda's JSON": jsonLines(
+    ...OLDEST_FIRST.map(({ at, id, level, words }) => ({
+      timestamp: iso(at + 5),
+      level: 'INFO',
+      requestId: 'abc',
+      message: { level, time: EPOCH + at, id, msg: words },
+    })),
+  ),
   "jq's lines": jsonLines(...EVENTS.map(ecs)),
   "journald's bytes": jsonLines(
     ...EVENTS.map(({ at, line }) => ({

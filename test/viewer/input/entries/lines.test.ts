@@ -17,6 +17,9 @@ const LOGS = {
   "Node's error with several causes": format(`[${ID}] §`, new AggregateError([cause, cause], '§')),
   "an error's message of several lines": format(`[${ID}] §`, new AssertionError({ message: '§\n\n§' })),
   'a stack whose fields alone name the request': `ERROR §\nError: §\n${FRAME} {\n  requestId: '${ID}'\n}`,
+  "a stack below our console's line, in pm2's file": [`[X-Trace-ID=${ID}] § failed`, 'Error: §', FRAME, '¬']
+    .map((line) => `2027-01-15T08:00:00: ${line}`)
+    .join('\n'),
   'a wrapped object after words': format('§', { a: '§'.padEnd(80), list: [{ id: ID, b: '§'.padEnd(80) }] }),
   "Postgres's messages, with another process between": [
     `${T} UTC [901] ERROR:  duplicate key §`,
@@ -63,7 +66,7 @@ const LOGS = {
   "no traceback that ends in another request's UUID": `ERROR ${UUID} ${ID} §\nTraceback (most recent call last):\n  File "¬", line 1\nKeyError: ${UUID.replace('5', '6')}`,
   'no stack of a later line without an ID': `[${ID}] § Error: no stack\ncart failed Error: ¬\n    at a (/¬.js:1:2)`,
   'no second stack': `${T} ERROR [${ID}] §\nError: §\n${FRAME}\nError: ¬\n    at a (/¬.js:1:2)`,
-  'no stack without the tag of our console': `[X-Trace-ID=${ID}] § failed\nError: ¬\n    at a (/¬.js:1:2)`,
+  "no stack of another request's traced console": `[X-Trace-ID=${ID}] § failed\n[X-Trace-ID=abc] Error: ¬\n    at a (/¬.js:1:2)`,
   'no stack with a time of its own': `${iso(0)} error: § ${ID}\n${iso(1)} TypeError: ¬\n    at a (/¬.js:1:2)`,
   'no stack from seconds later': `a | ${iso(0)} ERROR § ${ID}\na | ${iso(9000)} Error: ¬\na | ${iso(9000)}     at a (/¬.js:1:2)`,
   'no error without frames': `${T} ERROR [${ID}] §\nError: ¬`,

@@ -30,6 +30,8 @@ const CUT_OFF = 'a JSON document is cut off; only its complete records were read
 /** An object or a list that is read item by item. */
 interface Frame {
   readonly isList: boolean;
+  /** It was entered for its size, and not for damage. */
+  readonly isLarge: boolean;
   /** In an object, the key of the value that is being read. */
   key: string | undefined;
   /** The members so far that say something of the others, such as the names of columns. */
@@ -151,7 +153,7 @@ export class DocumentCutter {
     }
     if (isMember && isContextKey(frame.key as string)) {
       frame.context = { ...frame.context, [frame.key as string]: parseExactly(bytes.toString('utf8', start, end)) };
-    } else if (isMember && bytes[start] === QUOTE) this.#listener.tooLarge(bytes.subarray(start, end));
+    } else if (isMember && frame.isLarge && bytes[start] === QUOTE) this.#listener.tooLarge(bytes.subarray(start, end));
     else {
       this.#starts.push(this.#starts.length === 0 ? start : this.#end);
       this.#end = end;
@@ -175,7 +177,7 @@ export class DocumentCutter {
       holder.context = { stream: holder.lateLabels };
       this.#listener.awaitsLabels?.(true);
     }
-    this.#frames.push({ isList, key: undefined, context: {} });
+    this.#frames.push({ isList, isLarge: end - start > MAX_LINE_BYTES, key: undefined, context: {} });
     this.#value = undefined;
     return true;
   }

@@ -17,9 +17,7 @@ const isAnothers = ({ sample }: Line, draft: Draft): boolean =>
   signs.TAG.test(sample) || namesAnother(sample, draft.head.sample);
 const isPlain = (line: Line, draft: Draft): boolean => !signs.beginsEntry(line.sample) && !isAnothers(line, draft);
 const isIndented = (line: Line, draft: Draft): boolean => draft.depthOf(line) > 0;
-/** Our console begins every message with its tag, so a stack with none is not from the request. */
-const awaitsStack = (draft: Draft): boolean =>
-  draft.reportsFailure && !draft.hasFrames && !signs.VALUES_TAG.test(draft.head.sample);
+const awaitsStack = (draft: Draft): boolean => draft.reportsFailure && !draft.hasFrames;
 
 /** For a line that comes straight after the entry's last. */
 const NEXT_LINE: Readonly<Record<string, Rule>> = {

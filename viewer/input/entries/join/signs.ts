@@ -7,7 +7,7 @@ export const SAMPLE = 1000;
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join('|'));
 
 /** `[X-Trace-ID=abc] `, as our console begins a line. */
-export const VALUES_TAG = /^\[[\w.-]+=/;
+const VALUES_TAG = /^\[[\w.-]+=/;
 /** That, or `[ticket-1234] `. */
 export const TAG = anyOf(VALUES_TAG, /^\[[^\s[\]'",]+\] [^{]/);
 export const WHOLE_JSON = /^\{\s*".*\}\s*$/s;

@@ -33,6 +33,11 @@ const WRAPPERS: readonly Wrapper[] = [
   // Google Cloud
   { key: 'textPayload' },
   { key: 'jsonPayload', read: asRecord },
+  // Lambda's JSON format, where the function has logged an object
+  {
+    key: 'message',
+    read: (value, record) => ('requestId' in record && 'timestamp' in record ? asRecord(value) : undefined),
+  },
   // CloudWatch Logs Insights
   { key: '@message', read: asEither },
   // journald gives bytes where the text has colours or other control characters.
@@ -65,7 +70,7 @@ const LABEL_KEYS = ['labels', 'fields'];
 const PAYLOAD_KEYS = WRAPPERS.map(({ key }) => key);
 
 /** Spares most JSON lines the parsing. */
-export const MAY_HAVE_PAYLOAD = new RegExp(`"(?:${PAYLOAD_KEYS.join('|')}|message)"\\s*:`);
+export const MAY_HAVE_PAYLOAD = new RegExp(`"(?:${PAYLOAD_KEYS.join('|')})"\\s*:`);
 
 export const isPayloadKey = (key: string): boolean => PAYLOAD_KEYS.includes(key);
 
