@@ -1,4 +1,5 @@
 import { bind, currentContext, read, runIn, type Slot } from '../../../lib/lifecycle/context.js';
+import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import { flattenInit, urlOf } from '../../clients/core/fetch-arguments.js';
 import type { HttpOutbound } from '../../clients/core/http-outbound.js';
 import { type Header, parseUrl, putOn, takeOff } from '../../clients/core/outbound.js';
@@ -32,6 +33,7 @@ export class FetchLayers implements FetchHost {
   readonly #descent: Slot<{ url: string; fields: readonly Header[] }> = {};
   /** The `tracedFetch` that the call has come through, if that has `hosts` of its own. */
   readonly #narrower: Slot<HttpOutbound> = {};
+  readonly #withoutFields = new WeakSet<Lifecycle>();
   #upper: Fetch | undefined;
   #isTooLate = false;
 
@@ -47,7 +49,11 @@ export class FetchLayers implements FetchHost {
     };
     this.#isTooLate = fetchHasCache();
     if (!this.#isTooLate) lay();
-    onFetchReset(lay);
+    onFetchReset(() => {
+      lay();
+      // Next compiles, and so reloads, in the middle of a request.
+      if (this.#upper !== undefined) this.addFields();
+    });
     fetchHosts().set(this.#tracer, this);
   }
 
@@ -60,6 +66,10 @@ export class FetchLayers implements FetchHost {
     this.#upper = upper;
     // Through Reflect, which does not throw where `fetch` has been made read-only.
     Reflect.set(globalThis, 'fetch', upper);
+  }
+
+  withholdFields(lifecycle: Lifecycle): void {
+    this.#withoutFields.add(lifecycle);
   }
 
   /** Tells `onError` if calls go without IDs. */
@@ -82,8 +92,7 @@ export class FetchLayers implements FetchHost {
     const url = urlOf(input);
     const descend = (fields: readonly Header[], sent: FetchArguments): Promise<Response> =>
       runIn(bind(this.#descent, { url, fields }, currentContext()), () => below(...sent));
-    const origin = this.#outbound.origin();
-    const fields = origin === undefined ? [] : this.#outbound.fieldsOf(origin);
+    const fields = this.#currentFields();
     if (fields.length === 0 || !this.#allows(parseUrl(() => url))) return descend([], args);
 
     const { headers } = flattenInit(input, init);
@@ -103,6 +112,12 @@ export class FetchLayers implements FetchHost {
     const narrower = read(this.#narrower);
     const send: Fetch = narrower ? (...hop) => sendTraced(narrower, below, origin, hop) : below;
     return sendTraced(this.#outbound, send, { ...origin, fields }, [input, init]);
+  }
+
+  #currentFields(): Header[] {
+    const origin = this.#outbound.origin();
+    if (origin === undefined || (origin.lifecycle && this.#withoutFields.has(origin.lifecycle))) return [];
+    return this.#outbound.fieldsOf(origin);
   }
 
   #allows(url: URL | undefined): boolean {

@@ -14,6 +14,9 @@ export interface NextTracingOptions extends InboundOptions<IncomingMessage>, Out
   forward?: boolean | undefined;
 }
 
+/** It keeps what it fetches under the image's URL alone. A base path may come first. */
+const IMAGE_OPTIMIZER = /^[^?]*\/_next\/image\b/;
+
 /**
  * Gives each request of a Next.js server a lifecycle, and its `fetch` calls the values. Call it in a file that
  * `instrumentation` imports. Next evaluates that file many times: the first call makes the tracer, and its options stand.
@@ -34,9 +37,10 @@ function install(tracer: object, options: NextTracingOptions): void {
   const addFields = (): void => layers.addFields();
   layers.addTraces();
   // Nothing is looked for, or missed, in a process that serves no request, such as a worker of `next build`.
-  traceRequests(tracer, serverOptions, () => {
+  traceRequests(tracer, serverOptions, (req, lifecycle) => {
     isShielded ??= shieldCachedWork(engine, addFields);
     layers.check();
     if (isShielded) addFields();
+    if (IMAGE_OPTIMIZER.test(req.url ?? '')) layers.withholdFields(lifecycle);
   });
 }

@@ -1,5 +1,6 @@
 import { subscribe } from 'node:diagnostics_channel';
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
+import type { Lifecycle } from '../../../lib/lifecycle/lifecycle.js';
 import { around } from '../../../lib/support/around.js';
 import { guard } from '../../../lib/support/guard.js';
 import type { InboundOptions } from '../core/inbound.js';
@@ -10,12 +11,13 @@ import { routeOf } from './private-members.js';
 import { keepEchoFromSharedCaches } from './shared-caches.js';
 
 type Options = InboundOptions<IncomingMessage>;
+type RequestListener = (req: IncomingMessage, lifecycle: Lifecycle) => void;
 
 /**
  * Next makes its own server, and has no hook around a request. Node names the server just before it emits one, which
- * is in time to wrap that object's `emit`. `onRequest` is called ahead of each.
+ * is in time to wrap that object's `emit`. `onRequest` hears of each before Next does.
  */
-export function traceRequests(tracer: object, options: Options, onRequest: () => void): void {
+export function traceRequests(tracer: object, options: Options, onRequest: RequestListener): void {
   const { forward = true, trust = true } = options;
   // Without `forward`, an inner request repeats whatever the client has claimed.
   const isOwn =
@@ -30,8 +32,8 @@ export function traceRequests(tracer: object, options: Options, onRequest: () =>
   );
 
   function serve(req: IncomingMessage, res: ServerResponse, emit: () => boolean): boolean {
-    guard(inbound.engine.report, onRequest);
     const exchange = inbound.open(req, res, req);
+    guard(inbound.engine.report, () => onRequest(req, exchange.lifecycle));
     if (inbound.echoes) keepEchoFromSharedCaches(exchange.lifecycle, req, res);
     return exchange.run(emit);
   }

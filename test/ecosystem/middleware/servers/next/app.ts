@@ -26,6 +26,8 @@ export async function startUpstream() {
     if (place === 'redirect') return res.writeHead(302, { location: searchParams.get('to') }).end();
     res.end(JSON.stringify({ ...sent, count: calls.filter((call) => call.place === place).length }));
   });
+  // A busy Next would miss the close of an idle connection, and send on it.
+  server.keepAliveTimeout = 0;
   await once(server.listen(0, '127.0.0.1'), 'listening');
   const { port } = server.address();
   return {
@@ -46,7 +48,7 @@ export class App {
     this.bin = join(host, 'node_modules/next/dist/bin/next');
     this.flags = major === 15 && bundler === 'webpack' ? [] : [`--${bundler}`];
     this.env = { ...process.env, NEXT_TELEMETRY_DISABLED: '1', CI: '1', NO_COLOR: '1', NODE_OPTIONS: '' };
-    Object.assign(this.env, { NEXT_MAJOR: major, UPSTREAM: upstream.url });
+    Object.assign(this.env, { NEXT_MAJOR: major, NEXT_BUNDLER: bundler, UPSTREAM: upstream.url });
 
     cpSync(join(HERE, 'fixture'), this.folder, { recursive: true });
     // A link would change how Next bundles the package.

@@ -42,7 +42,8 @@ export async function expectOwnIds({ server, upstream }, requestFor, places) {
   };
   const ids = await Promise.all(keys.map(ask));
   expect(new Set(ids).size).to.equal(keys.length);
-  await until(() => keys.every((key) => upstream.callsFor(key).length >= places.length));
+  // If a call never comes, the comparison says which.
+  await until(() => keys.every((key) => upstream.callsFor(key).length >= places.length)).catch(() => {});
   for (const [index, key] of keys.entries()) {
     const seen = upstream.callsFor(key).map(({ place, id, idInside, tenant }) => [place, id, idInside ?? id, tenant]);
     expect(seen).to.have.deep.members(places.map((place) => [place, ids[index], ids[index], key]));

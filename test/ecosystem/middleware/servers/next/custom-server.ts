@@ -9,7 +9,10 @@ const traceparent = `00-${TRACE}-b7ad6b7169203331-01`;
 /** Other tracers and options than the docs', on a build that is there already. */
 export function customServerTests(built, node) {
   async function start(setUp) {
-    const server = await built.app.serve('server.cjs', { env: { SET_UP: JSON.stringify(setUp) }, node });
+    const server = await built.app.serve('server.cjs', {
+      env: { NODE_ENV: 'production', SET_UP: JSON.stringify(setUp) },
+      node,
+    });
     afterTest(() => server.stop());
     return server;
   }

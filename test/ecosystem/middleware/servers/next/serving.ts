@@ -107,6 +107,13 @@ export function servingTests(running, { mode, hasEdge }) {
       expect(await json(`/api/no-store?key=${newKey()}&tenant=set`, as('claimed'))).to.include({ tenant: 'set' });
     });
 
+    it('sends no field for the image optimizer, which has a cache of its own', async () => {
+      const headers = as('acme');
+      await ask('/_next/image?url=%2Fapi%2Fhandler&w=64&q=75', headers);
+      const calls = running.upstream.calls.filter(({ id }) => id === headers['x-trace-id']);
+      expect(calls.map(({ place, tenant }) => [place, tenant])).to.deep.equal([['handler', undefined]]);
+    });
+
     for (const kind of hasEdge ? ['unstable_cache'] : ['unstable_cache', 'use-cache']) {
       it(`shows a cached function the ID and no field (${kind})`, async () => {
         const { answers, calls } = await tenTimes(kind, inTurns);
