@@ -64,6 +64,16 @@ export function enterWith(context: Context): void {
   storage().enterWith(context);
 }
 
+/** Not on Cloudflare Workers, where `enterWith` is there and throws. */
+export function canEnterWith(): boolean {
+  try {
+    storage().enterWith(currentContext());
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 function liveEntry(slot: Slot<unknown>, context: Context | undefined): Entry | undefined {
   let found = context;
   while (found !== undefined && found.slot !== slot) found = found.next;

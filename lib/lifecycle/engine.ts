@@ -6,7 +6,17 @@ import type { Offer, Schema } from '../values/schema.js';
 import { type LowerCaseHeaders, readSeed } from '../values/seed.js';
 import { Announcer, type TraceListener } from './announcer.js';
 import { type Captured, captureContext } from './capture.js';
-import { bind, type Context, currentContext, enterWith, lease, read, runIn, type Slot } from './context.js';
+import {
+  bind,
+  type Context,
+  canEnterWith,
+  currentContext,
+  enterWith,
+  lease,
+  read,
+  runIn,
+  type Slot,
+} from './context.js';
 import { TraceStateError } from './errors.js';
 import type { Extension } from './extension.js';
 import { Lifecycle } from './lifecycle.js';
@@ -25,6 +35,10 @@ const ALREADY_RUNNING =
   "build the tracer with stacked(true). A start() before an async function's first await is seen by its caller, " +
   'so jobs launched together collide, and on Node 20 and 22 one that is never stopped also reaches the next ' +
   'request on a keep-alive socket and the next tick of an interval.';
+
+const CANNOT_START =
+  'start() needs AsyncLocalStorage.enterWith(), which this runtime lacks, as Cloudflare Workers do. ' +
+  'Give the work to tracer.run(() => …), or wrap its function in tracer.manage().';
 
 /** Begins, enters and ends lifecycles. `Tracer` is its public face; the integrations use it directly. */
 export class Engine {
@@ -131,6 +145,7 @@ export class Engine {
 
   /** Returns the function that stops this lifecycle and no other. */
   start(seed: unknown): () => void {
+    if (!canEnterWith()) throw new TraceStateError(CANNOT_START);
     const outer = this.current()?.allowsStart && !this.#stacked ? undefined : this.#running();
     if (outer !== undefined && !this.#stacked) throw new TraceStateError(ALREADY_RUNNING);
     if (outer !== undefined && outer.covers++ === 0) this.#announcer?.covered(outer);

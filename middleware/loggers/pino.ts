@@ -7,7 +7,8 @@ export type PinoMixinOptions<N extends string = string> = LogOptions<N>;
 type PinoLogger = Record<symbol, string | undefined> & { bindings?(): object };
 
 /**
- * Puts the current values on every pino line.
+ * Puts the current values on every pino line. pino's browser build, which Cloudflare Workers get, has no `mixin`:
+ * there, call the result in `browser.formatters.log`.
  *
  * @example
  * const logger = pino({ mixin: pinoMixin(tracer, { keys: { 'X-Trace-ID': 'traceId' } }) });

@@ -34,4 +34,10 @@ export function isWhole(response: Response): boolean {
   return (inner?.body?.source ?? privateMember(response, 'lazy static body') ?? null) !== null;
 }
 
+/** Whether workerd will send a Content-Length for this stream. It ignores the header, and asks the stream. */
+export function hasKnownLength(body: ReadableStream): boolean {
+  const key = ownSymbol(ReadableStream.prototype, 'length');
+  return key !== undefined && Reflect.get(body, key) !== undefined;
+}
+
 export type BodyGiven = ConstructorParameters<typeof Response>[0];

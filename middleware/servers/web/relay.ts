@@ -1,4 +1,6 @@
+import { IS_WORKERD } from '../../../lib/support/workerd.js';
 import type { Exchange } from '../core/exchange.js';
+import { hasKnownLength } from './private-members.js';
 
 type OnEnd = (complete: boolean) => void;
 
@@ -47,6 +49,12 @@ export function relay(source: ReadableStream, exchange: Exchange, onEnd?: OnEnd,
     },
   };
   return new ReadableStream(underlying as object, { highWaterMark: isBytes && mayBeText ? 1 : 0 });
+}
+
+/** Whether workerd would send a relay differently: without its length, or unpacked and packed again. */
+export function needsOwnStream({ headers }: Response, body: ReadableStream): boolean {
+  if (!IS_WORKERD || !isNativeStream(body)) return false;
+  return hasKnownLength(body) || (headers.has('content-encoding') && isByteStream(body));
 }
 
 function isByteStream(stream: ReadableStream): boolean {

@@ -4,7 +4,7 @@ import { shareClass, sharedSymbol } from '../../../lib/support/shared.js';
 import { type Admission, Exchange } from '../core/exchange.js';
 import type { Inbound } from '../core/inbound.js';
 import { heldBy, IS_BUN, IS_DENO, isWhole } from './private-members.js';
-import { isNativeStream, isStream, relay } from './relay.js';
+import { isNativeStream, isStream, needsOwnStream, relay } from './relay.js';
 import { isPassedOn, isResponse, type Responder, streamingCopyOf } from './responder.js';
 
 export type Mount = Pick<Inbound<unknown>, 'echoes' | 'engine'>;
@@ -79,9 +79,10 @@ export class WebExchange extends Exchange implements Responder {
     let sent = response;
     // A polyfill's body may stay locked, and yet be sent again.
     if (isStream(body) && !(body.locked && isNativeStream(body))) {
-      sent = this.#follow(response, body, held !== undefined);
+      const isFollowed = !needsOwnStream(response, body);
+      sent = isFollowed ? this.#follow(response, body, held !== undefined) : streamingCopyOf(response, body);
       // Hono drops the body of a HEAD request without cancelling it.
-      if (!this.#isHead) return this.#echo(sent, response);
+      if (isFollowed && !this.#isHead) return this.#echo(sent, response);
     } else if (this.#mount.echoes && status >= 200 && !isStream(body)) {
       // Requests can share a response that sending does not use up, so the echo goes on a copy.
       if (body !== undefined) sent = new Response(body, response);
