@@ -1,5 +1,6 @@
 import { aFunction } from '../../lib/support/options.js';
 import type { Tracer } from '../../lib/tracer/tracer.js';
+import { withOptionsInRequest } from './core/fetch-arguments.js';
 import { globalFetchBelow } from './core/global-fetch.js';
 import { HttpOutbound } from './core/http-outbound.js';
 import type { OutboundOptions } from './core/outbound.js';
@@ -28,7 +29,9 @@ export function tracedFetch<N extends string>(tracer: Tracer<N>, options: Traced
       const send = given ?? globalFetch();
       if (host !== undefined) return host.within(outbound, () => send(...args));
       const origin = outbound.origin();
-      return origin === undefined ? send(...args) : sendTraced(outbound, send, origin, args);
+      if (origin === undefined) return send(...args);
+      const mayIgnoreOptions = given !== undefined && args[1] === undefined;
+      return sendTraced(outbound, mayIgnoreOptions ? withOptionsInRequest(send) : send, origin, args);
     });
   const globalFetch = globalFetchBelow(traced);
   return traced;

@@ -6,6 +6,8 @@ export type FlatInit = RequestInit & { headers: Headers };
 const INIT_KEYS = [
   ...['cache', 'credentials', 'dispatcher', 'duplex', 'headers', 'integrity', 'keepalive', 'method', 'mode'],
   ...['body', 'priority', 'redirect', 'referrer', 'referrerPolicy', 'signal'],
+  // Cloudflare Workers' own.
+  'cf',
 ];
 const NORMALIZED_METHODS = /^(delete|get|head|options|post|put)$/i;
 
@@ -40,6 +42,17 @@ export function flattenInit(input: Input, init: RequestInit | undefined): FlatIn
   }
   flat.headers = new Headers(flat.headers as RequestInit['headers']);
   return flat as unknown as FlatInit;
+}
+
+/**
+ * For a call with a `Request` alone. Some functions, such as SvelteKit's `fetch`, read nothing beside a `Request`, so
+ * they get a copy that has the options too. Only the global class is known to survive copying.
+ */
+export function withOptionsInRequest(send: typeof fetch): typeof fetch {
+  return (input, init) => {
+    const isPlainRequest = isRequest(input) && Object.getPrototypeOf(input) === Request.prototype;
+    return send(isPlainRequest ? new Request(input, init) : input, init);
+  };
 }
 
 export type Replay = () => RequestInit['body'] | Promise<ArrayBuffer>;

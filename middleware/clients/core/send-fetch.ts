@@ -1,4 +1,5 @@
 import { shared } from '../../../lib/support/shared.js';
+import { IS_WORKERD } from '../../../lib/support/workerd.js';
 import { flattenInit, methodOf, urlOf } from './fetch-arguments.js';
 import { fetchEachHop } from './fetch-redirects.js';
 import type { HttpOutbound } from './http-outbound.js';
@@ -41,7 +42,8 @@ export function sendTraced(
   return responding.then(
     (response) => {
       passage.close();
-      attempt.observer?.responded(response?.status, response?.body, undefined);
+      // workerd tells nobody but its reader when a body is over, so there the span ends with the headers.
+      attempt.observer?.responded(response?.status, IS_WORKERD ? undefined : response?.body, undefined);
       return response;
     },
     (error) => {

@@ -18,6 +18,36 @@ describe('tracedFetch', () => {
     [ours, theirs] = [await recordingServer(), await recordingServer()];
   });
 
+  describe('over a fetch that reads nothing beside a Request', () => {
+    const firstOnly = (input, init) => (input instanceof Request ? fetch(input) : fetch(input, init));
+
+    it('sends the ID, and all else as it does untraced', async () => {
+      const post = () => new Request(ours.url, { method: 'POST', body: 'text', headers: { own: 'kept' } });
+      const request = post();
+      await firstOnly(post());
+      await call({ fetch: firstOnly }, request);
+      const [untraced, traced] = ours.requests;
+      expect(traced).to.deep.equal({ ...untraced, headers: { ...untraced.headers, 'x-trace-id': 'A' } });
+      expect(request.headers.has(ID)).to.equal(false);
+    });
+
+    it('holds to hosts on a redirect, and sends the body again', async () => {
+      const request = new Request(ours.redirectTo(theirs.url, 307), { method: 'POST', body: 'text' });
+      await call({ fetch: firstOnly, hosts: [ours.host] }, request);
+      expect([ours.seen(), theirs.seen(), theirs.requests[0].body]).to.deep.equal([['A'], [undefined], 'text']);
+    });
+
+    it("passes on the Request's signal", async () => {
+      const request = new Request(ours.url, { signal: AbortSignal.abort('gone') });
+      expect(await rejectionOf(call({ fetch: firstOnly }, request))).to.equal('gone');
+    });
+
+    it("hands over a subclass's Request itself", async () => {
+      const request = new (class extends Request {})(ours.url);
+      expect(await call({ fetch: (input) => ({ input }) }, request)).to.have.property('input', request);
+    });
+  });
+
   it('takes every form of input and headers, and changes none of them', async () => {
     const headers = new Headers({ own: 'kept' });
     const request = new Request(ours.url, { headers });
