@@ -2,6 +2,8 @@ import http from 'node:http';
 import { getRequestListener } from '@hono/node-server';
 import { afterTest, listen } from '../../support/network.js';
 
+export { bodyFrom, bytes, lazyStream } from './bodies.js';
+
 const { Bun, Deno } = globalThis;
 const targetAt = (port) => ({ port, url: `http://127.0.0.1:${port}` });
 
@@ -56,23 +58,6 @@ export const hosts = Bun ? [BUN_HOST] : Deno ? [DENO_HOST] : NODE_HOSTS;
 
 /** The contract does not depend on the class of the response. */
 export const contractHosts = hosts.slice(0, 2);
-
-export const bytes = (text) => new TextEncoder().encode(text);
-
-/** A stream that asks its source for nothing until it is read. */
-export function lazyStream(source, { cancel, type } = {}) {
-  const iterator = source[Symbol.asyncIterator]();
-  async function pull(controller) {
-    const { done, value } = await iterator.next();
-    if (!done) return controller.enqueue(new Uint8Array(Buffer.from(value)));
-    controller.close();
-    controller.byobRequest?.respond(0);
-  }
-  return new ReadableStream({ type, pull, cancel }, { highWaterMark: 0 });
-}
-
-/** What a contract's handler returned, as the body of a `Response`. */
-export const bodyFrom = (result) => (typeof result === 'string' ? result : lazyStream(result));
 
 /** Keeps what servers and frameworks print about a test's errors out of the report. */
 export function silenceErrors() {
