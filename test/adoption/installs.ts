@@ -4,7 +4,8 @@ import { ROOT, scratchFolder } from '../support/process.js';
 import { HERE, succeed, tool, write } from './support.js';
 
 /** Each manager's command. All three take `install` and `add`. */
-export const MANAGERS = { npm: 'npm', yarn: tool('yarn'), pnpm: tool('pnpm') };
+// Yarn 4 is installed too, and has the same name in .bin.
+export const MANAGERS = { npm: 'npm', yarn: join(HERE, 'node_modules/yarn/bin/yarn.js'), pnpm: tool('pnpm') };
 
 export const manage = (manager, args, cwd) => succeed(MANAGERS[manager], [...args, '--prefer-offline'], cwd);
 
