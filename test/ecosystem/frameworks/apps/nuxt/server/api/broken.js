@@ -1,0 +1,4 @@
+export default defineEventHandler(async () => {
+  await idAt('wait');
+  throw createError({ statusCode: 409 });
+});

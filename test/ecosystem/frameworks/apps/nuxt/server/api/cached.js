@@ -1,0 +1,1 @@
+export default defineCachedEventHandler(() => $fetch(`${process.env.BACKEND}/plain`), { maxAge: 3600 });

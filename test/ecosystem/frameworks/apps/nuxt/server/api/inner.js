@@ -1,0 +1,1 @@
+export default defineEventHandler((event) => idAt(getQuery(event).place));

@@ -1,0 +1,1 @@
+export default defineEventHandler(async (event) => idAt(await readBody(event)));

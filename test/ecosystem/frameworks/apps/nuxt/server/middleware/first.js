@@ -1,0 +1,3 @@
+export default defineEventHandler(async (event) => {
+  event.context.idInMiddleware = await idAt('middleware');
+});

@@ -1,0 +1,3 @@
+export default defineNitroPlugin(({ hooks }) => {
+  hooks.hook('error', async () => console.error(await idAt('errorHook')));
+});

@@ -1,0 +1,5 @@
+<script>
+export let data;
+</script>
+
+<p>{data.ids}</p>

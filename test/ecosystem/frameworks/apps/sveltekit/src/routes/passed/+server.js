@@ -1,0 +1,1 @@
+export const GET = ({ fetch, url }) => fetch(url.searchParams.get('from'));
