@@ -47,6 +47,11 @@ describe("tracedFetch's arguments", () => {
       .and.not.have.property('body');
   });
 
+  it("keep Cloudflare's cf of a Request that is given as the options", async () => {
+    const cf = { cacheTtl: 5 };
+    expect(await optionsFor(PAGE, Object.defineProperty(new Request(PAGE), 'cf', { value: cf }))).to.include({ cf });
+  });
+
   it("keep a Request's referrer only while there is no option", async () => {
     const request = new Request(PAGE, SETTINGS);
     expect(await optionsFor(request, { method: undefined })).to.include(SETTINGS);
