@@ -7,7 +7,7 @@ import type { NodeResponse } from './node-incoming.js';
 export type HeaderStore = Record<string, [name: string, value: unknown]>;
 
 /** Other runtimes build their responses as they like. */
-const IS_NODE = process.versions.bun === undefined && process.versions.deno === undefined;
+const IS_NODE = process.versions?.bun === undefined && process.versions?.deno === undefined;
 
 let storeKey: symbol | undefined;
 

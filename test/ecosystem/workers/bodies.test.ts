@@ -91,7 +91,7 @@ describe('responses on workerd', () => {
       expect(await talk(`/${way}/webSocket`)).to.equal('A');
       await talk(`/${way}/proxiedWebSocket`);
     }
-    await talk('/forwarding/proxiedByHeaders');
+    await talk('/forwarding/proxiedWebSocket');
     expect(upgrades.pop(), 'what forward wrote').to.match(UUID);
     expect(upgrades).to.deep.equal(['A', 'A', 'A']);
     await until(async () => (await json('/state')).ended.length >= 4);

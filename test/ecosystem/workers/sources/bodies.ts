@@ -77,7 +77,6 @@ const LASTING_KINDS = {
   endless: () =>
     new Response(new ReadableStream({ pull: (stream) => scheduler.wait(5).then(() => stream.enqueue(bytes('a'))) })),
   webSocket,
-  proxiedByHeaders: ({ request, backend, fetch }) => fetch(backend, { headers: request.headers }),
   proxiedWebSocket: ({ request, backend, fetch }) => fetch(backend, request),
 };
 
