@@ -110,8 +110,9 @@ const FORMS = {
   'Postgres, with a user': ['2026-12-14 06:05:07.100 PST [901] u@db FATAL:  @@', [EXACT, 'fatal', _, '[901] u@db @@']],
   'Postgres on RDS': ['2026-12-14 14:05:07 UTC:10.0.0.1(5):u@db:[901]:ERROR:  @@', [WHOLE, 'error', _, '@@']],
   'Postgres, csvlog': [
-    '2026-12-14 14:05:07.100 UTC,"u","db",901,"[local]",3/4,0,ERROR,22012,"@@",,',
-    [EXACT, 'error', _],
+    '2026-12-14 14:05:07.100 UTC,"u","db",901,"[local]",6b28cafa.385,2,"SELECT",2026-12-14 14:00:00 UTC,3/2,0,ERROR,' +
+      '22012,"division by zero",,,,,,"select 1/0\n/* @@ */",,,"psql","client backend",,0',
+    [EXACT, 'error', _, 'division by zero', { query: 'select 1/0\n/* @@ */' }],
   ],
   'Postgres, jsonlog': [
     json({
@@ -140,7 +141,18 @@ const FORMS = {
   'java.util.logging': ['Dec 14, 2026 2:05:07 PM com.shop.Refunds run\nSEVERE: a @@', [WHOLE, 'error', _, 'a @@']],
   Tomcat: ['14-Dec-2026 14:05:07.100 WARNING [main] @@', [EXACT, 'warn', _, '[main] @@']],
   Python: ['2026-12-14 14:05:07,100 - billing - CRITICAL - @@', [EXACT, 'critical', _, 'billing - @@']],
-  "Python's default": ['WARNING:root:@@', [_, 'warn', _, 'root:@@']],
+  "Python's default": ['WARNING:root:@@', [_, 'warn', _, '@@', { logger: 'root' }]],
+  Laravel: ['[2026-12-14 14:05:07] production.ERROR: a @@', [WHOLE, 'error', _, 'a @@', { channel: 'production' }]],
+  'a name before a level': [`${EXACT} gateway warn: a @@`, [EXACT, 'warn', _, 'gateway warn: a @@']],
+  "winston's simple, after a message of two lines": [
+    `warn: a\nb {"id":"@@","timestamp":"${EXACT}","service":"shop"}`,
+    [EXACT, 'warn', 'shop', 'a'],
+  ],
+  'an object with another in it': [
+    `{\n  action: 'refund',\n  order: { id: '@@' },\n  time: ${EXACT},\n  level: 40\n}`,
+    [EXACT, 'warn', _, 'refund {'],
+  ],
+  'a level with a fraction': [json({ SeverityLevel: '3.0', Message: '@@' }), [_, 'error', _, '@@']],
   'Python, with a name': ['2026-12-14 14:05:07,100 billing ERROR @@', [EXACT, 'error', _, 'billing @@']],
   'Python, JSON': [
     json({ created: MS / 1000, level: 30, levelname: 'WARNING', message: '@@' }),

@@ -75,7 +75,8 @@ function scan(text: string, leadingTime: WrittenTime | undefined, prefix: Prefix
     const found = levelAt(head, at, { hasTime, hasLevel, tags, words });
     if (found !== undefined) {
       const late = time === undefined ? timeFrom(head, found.end) : undefined;
-      const end = lengthAt(ERROR_AS_WORD, head, at) > 0 ? at : (late ?? found).end;
+      const mayBeProse = lengthAt(ERROR_AS_WORD, head, at) > 0 || (words > 0 && lengthAt(LOWER_CASE, head, at) > 0);
+      const end = mayBeProse ? at : (late ?? found).end;
       return { time: time ?? late?.time, level: found.level, rest: text.slice(0, at) + text.slice(end) };
     }
     const inner = time === undefined && tags > 0 && words === 0 ? timeFrom(head, at) : undefined;
@@ -108,9 +109,10 @@ function standsAsLevel(word: string, head: string, end: number, context: Context
   const { hasTime, hasLevel, tags, words } = context;
   const isColumn = lengthAt(COLUMN_END, head, end) > 0;
   if (word === word.toUpperCase()) return words <= 1 || isColumn;
-  if (words > 0) return false;
   const hasColon = head[end] === ':';
   const isLowerCase = word === word.toLowerCase();
+  // `gateway info: paid`. The text stays whole, since it may as well be `payment error: no card`.
+  if (words > 0) return words === 1 && hasColon && isLowerCase && !hasLevel;
   if (isColumn || (hasColon && (isLowerCase || tags === 0))) return true;
   return ((isLowerCase && tags === 0) || hasTime) && !hasLevel && lengthAt(SENTENCE_GOES_ON, head, end) === 0;
 }

@@ -11,7 +11,7 @@ import type { WrittenTime } from './times.js';
 const BOOKKEEPING = new Set(
   `origin stream logtag source sourcetype index linecount splunk_server attrs tag tags filename facility preview offset
   logStreamName logGroupName eventId ingestionTime @ingestionTime @log @logStream @ptr @version insertId logName
-  PRIORITY severityNumber detected_level service_name TenantId SourceSystem TableName`.split(/\s+/),
+  PRIORITY severityNumber detected_level service_name TenantId SourceSystem TableName id type labelTypes`.split(/\s+/),
 );
 const BOOKKEEPING_FAMILY =
   /^_|^(?:kubernetes|k8s|resource|container|telemetry|process|os|host|ecs|agent|SYSLOG)(?:$|[._])/;

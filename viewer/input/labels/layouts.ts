@@ -25,6 +25,8 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   ),
   springSleuth: layout(String.raw`(?<level>${CAPITALS}) (?=\[(?<service>[\w.-]+),[^\]]*\] \d+ --- )`),
   dotnet: layout(String.raw`(?<level>trce|dbug|info|warn|fail|crit): (?<category>[\w.+]+)\[(?<eventId>\d+)\](?: |$)`),
+  python: layout(String.raw`(?<level>DEBUG|INFO|WARNING|ERROR|CRITICAL):(?<logger>[A-Za-z_][\w.]*):(?!//)`),
+  monolog: layout(String.raw`(?<channel>[\w-]+)\.(?<level>DEBUG|INFO|NOTICE|WARNING|ERROR|CRITICAL|ALERT|EMERGENCY): `),
   celery: layout(String.raw`(?<level>[A-Z]{4,8})/(?<process>[\w-]+)\] `),
   klog: layout(String.raw`(?<level>[IWEF])(?<time>\d{4} [\d:.]{15}) +(?<pid>\d+) (?<caller>[^\s\]]+)\] `, LETTERS),
   ruby: layout(String.raw`[DIWEF], \[(?<time>[\dT:.-]{26}) ?#(?<pid>\d+)\] +(?<level>${CAPITALS}) -- :? ?`),
@@ -47,7 +49,6 @@ const LAYOUTS: Readonly<Record<string, Layout>> = {
   mysqlSlow: layout(String.raw`# Time: (?<time>[\dTZ:.+ -]{14,32})$`),
   postgres: layout(String.raw`\[(?<pid>\d+)\] (?<level>${POSTGRES}): {2}`),
   postgresOnRds: layout(String.raw`(?<client>\S{0,150}):\[(?<pid>\d+)\]:(?<level>${POSTGRES}): +`),
-  postgresCsv: layout(`,(?<session>.{0,250}?),(?<level>${POSTGRES}),(?<state>[0-9A-Z]{5}),`),
 };
 
 const ALL = Object.values(LAYOUTS);

@@ -59,7 +59,8 @@ export const SCALES = {
   severity: (number) => GOOGLE[number / 100] ?? SYSLOG[number],
 } satisfies Record<string, Scale>;
 
-const WHOLE_NUMBER = /^\d+$/;
+/** A column with empty cells comes back from a script as `3.0`. */
+const WHOLE_NUMBER = /^\d+(?:\.0+)?$/;
 /** OTLP's `WARN2` and `SEVERITY_NUMBER_WARN`, and slog's `INFO+2`. */
 const DECORATION = /^severity_number_|[+-]?\d$/g;
 /** What a backend puts where it found no level. */

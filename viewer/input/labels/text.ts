@@ -92,7 +92,21 @@ function readBody(said: Said, body: string, more: readonly string[]): readonly s
     addShown(said, pairsWithin(words));
   }
   addShown(said, pairsBeneath(text, beneath));
+  addLabelsBeneath(said, text, beneath);
   return beneath;
+}
+
+/** From an object that has further objects in it, or from the JSON that ends a message of several lines. */
+function addLabelsBeneath(said: Said, first: string, more: readonly string[]): void {
+  const last = more.at(-1);
+  if (last === undefined) return;
+  const start = last.endsWith('}') ? last.search(JSON_AT_END) : -1;
+  const inner =
+    first === '{' ? readPairs(pairsBeneath(first, more)) : readFields((start > 0 && recordIn(last.slice(start))) || {});
+  said.times.push(...inner.times);
+  said.level ??= inner.level;
+  said.service ??= inner.service;
+  if (first === '{' && inner.message !== undefined) said.message = `${inner.message} {`;
 }
 
 /** logfmt, or an object as `console.log` prints it, if it has more than fields. */

@@ -19,6 +19,7 @@ const ecs = ({ at, id, level, words }) => ({ '@timestamp': iso(at), log: { level
 const cells = ({ at, id, level, words }) => [iso(at), level, words, id];
 const COLUMNS = ['@timestamp', 'log.level', 'message', 'trace.id'];
 const named = (names) => names.map((name) => ({ name, type: 'keyword' }));
+const columnsOf = (events) => COLUMNS.map((_, at) => events.map((event) => cells(event)[at]));
 const pairs = EVENTS.map(({ at, line }) => [nanos(at), line]);
 const otlp = (record) => ({
   resourceLogs: [
@@ -44,6 +45,14 @@ const DOCUMENTS = {
   },
   'ES|QL': { took: 1, columns: named(COLUMNS), values: EVENTS.map(cells) },
   "Elasticsearch's SQL": { columns: named(COLUMNS), rows: EVENTS.map(cells), cursor: 'abc' },
+  'ES|QL, column by column': { columns: named(COLUMNS), values: columnsOf(EVENTS) },
+  "Splunk's columns": { fields: COLUMNS, columns: columnsOf(EVENTS) },
+  "Grafana's frames": {
+    results: { A: { frames: [{ schema: { fields: named(COLUMNS) }, data: { values: columnsOf(EVENTS) } }] } },
+  },
+  Graylog: { query: ID, time: 12, messages: EVENTS.map((event) => ({ message: ecs(event), index: 'a' })) },
+  'an answer with labels of its own': { requestId: 'abc', message: 'OK', data: { logs: EVENTS.map(ecs) } },
+  'an answer with a list of lines': { query: ID, lines: EVENTS.map(({ at, line }) => `${iso(at)} ${line}`) },
   Datadog: {
     data: EVENTS.map(({ at, id, level, words }) => ({
       id: 'AQAA',
@@ -141,7 +150,8 @@ const FILES = {
   CSV: table(','),
   'CSV with semicolons and a title': `sep=;\r\nLogs;;;\r\n;;;\r\n${table(';')};;;\r\n`,
   'CSV with tabs, in UTF-16': Buffer.from(`\ufeff${table('\t')}`, 'utf16le'),
-  'CSV with spaces after its commas': table(',').replaceAll(/,(?=info|warn|error)/g, ', '),
+  'CSV with spaces after its commas': table(',').replaceAll(/,(?=info|warn|error|first)/g, ', '),
+  'CSV with its header in capitals': `DATE,CONTENT\n${EVENTS.map(({ at, line }) => csvRow([iso(at), line])).join('')}`,
   'CSV with a byte-order mark': `\ufeff${table(',')}`,
 };
 
@@ -265,6 +275,36 @@ describe('what is no whole export', () => {
     ];
     const { lines } = await entriesOf({ file: jsonLines(...records) + JSON.stringify(records[0], null, 2) });
     expect(lines.map(({ message }) => message)).to.have.members(['one', 'two', ID, 'four', 'one']);
+  });
+
+  it('leaves a record with few labels as one entry, though its items have more', async () => {
+    const trail = [0, 1].map((at) => ({ time: iso(at), message: `step-1${at}` }));
+    const file = jsonLines(
+      { message: 'one', ticket: ID, trail },
+      { event: 'two', context: { traceId: ID }, trail },
+      { log: { level: 'info' }, message: 'three', jobs: EVENTS.map(ecs) },
+      { message: `four ${ID}`, trail },
+      { query: ID, events: trail },
+    );
+    const { lines } = await entriesOf({ file });
+    expect(lines.map(({ message }) => message)).to.deep.equal(['one', 'two', 'three', `four ${ID}`]);
+  });
+
+  it('gives no other request from damaged JSON among other lines, unknown keys or a square of cells', async () => {
+    const json = JSON.stringify(DOCUMENTS["CloudWatch's events"], null, 2);
+    const among = (text) => `INFO starting\n${text}\nINFO done\n`;
+    const { lines } = await entriesOf({
+      cut: among(json.slice(0, json.indexOf('"searchedLogStreams'))),
+      comma: among(json.replace(/\s*}$/, ',\n}')),
+      unknown: JSON.stringify({ status: 'ok', items: EVENTS.map(({ at, line }) => ({ when: iso(at), what: line })) }),
+      square: JSON.stringify({ columns: named(COLUMNS), values: columnsOf(EVENTS.slice(0, 4)) }),
+    });
+    expect([lines.length, JSON.stringify(lines).includes(OTHER)]).to.deep.equal([3 * EXPECTED.length + 3, false]);
+  });
+
+  it("asks for JSON in place of aws's text", async () => {
+    const { stderr } = await entriesOf({ file: `EVENTS\t392\t${EPOCH}\tecs/a\tINFO ${ID} paid\t${EPOCH}\n` });
+    expect(stderr).to.include('Use --output json');
   });
 
   it('does not take a log with commas for CSV', async () => {

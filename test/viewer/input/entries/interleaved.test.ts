@@ -11,7 +11,7 @@ const KINDS = [
   (id) => `${TIME} ERROR [${id}] § failed, with no stack`,
   (id) => `[${id}] § untimed`,
   (id) => `  [X-Trace-ID=${id} userId=u7] § in a group`,
-  (id) => `    grouped twice for ${id} §`,
+  (id) => (id === ID ? `[${id}] § opens a group` : `    grouped twice for ${id} §`),
   (id) => `{"level":30,"id":"${id}","msg":"§","items":[{"sku":1},{"sku":2}]}`,
   (id) => `{\n  action: '§',\n  nested: {\n    id: '${id}'\n  },\n  last: '§'\n}`,
   (id) => `{\n  "msg": "§",\n  "id": "${id}",\n  "more": "§"\n}`,
@@ -26,14 +26,17 @@ const KINDS = [
   (id) =>
     `${TIME} - app - ERROR - §\nTraceback (most recent call last):\n  File "§.py", line 5, in f\n    g(§)\nKeyError: §\n\n` +
     'During handling of the above exception, another exception occurred:\n\nTraceback (most recent call last):\n' +
-    `  File "§.py", line 7, in f\n    raise X(§)\nshop.Declined: ${id} §`,
+    `  File "§.py", line 7, in f\n    raise X(§)\nshop.Declined: ${id} §\nand so on §\n${TIME} INFO idle`,
   (id) => `fail: Shop.§[0]\n      [${id}] §\n      System.Exception: §\n         at Shop.Pay.Run() in /§.cs:line 4`,
   (id) =>
     `2027/01/15 08:00:00 http: panic serving ${id}: §\ngoroutine 7 [running]:\nmain.§(0x1)\n\t/§.go:9 +0x1d\n` +
     'created by main.§ in goroutine 1\n\t/§.go:3 +0x2',
   (id) => `${TIME} DEBUG query: SELECT §,\n  §\nFROM §\nWHERE id = '${id}'\nORDER BY §;`,
+  (id) => `[08:00:00.000]  INFO: app/7 on web1: § (id=${id})\n    a message §\n    --\n    x-request-id: §`,
+  (id) => `[08:00:00.000] INFO (7): §\nthe message goes on §\n    id: "${id}"`,
+  (id) => `${TIME} INFO [${id}] § retry\njava.io.IOException: §\n\tat a.B.c(§.java:4)`,
   () => 'Listening on port 3000 §',
-  () => '  indented, with no ID §',
+  () => 'Options:\n  indented, with no ID §',
 ];
 
 const step = fc.record({

@@ -58,9 +58,25 @@ const LOGS = {
   ]
     .map((line, at) => `${iso(9 - at)} {app="a"} ${line}`)
     .join('\n'),
+  "what bunyan's viewer indents": `[${iso(0)}]  INFO: a/7 on b: § (id=${ID})\n    §\n    --\n    HTTP/1.1 200 §\n    x-request-id: §\n¬`,
+  "pino-pretty's fields in a layout of one's own": `${T} [info] §\n    user: "§"\n    id: "${ID}"\n    retryOf: "ticket-77 §"`,
+  "pino-pretty's message of several lines": `[08:00:00.000] INFO (7): §\n§\n  §\n    id: "${ID}"\n¬`,
+  "winston's message of several lines": `info: §\n§\n§ {"id":"${ID}"}\n¬ {"a":1}`,
+  "Java's stack below a line that reports no failure": `${T} INFO [${ID}] §\njava.io.IOException: §\n\tat a.B.c(§.java:1)`,
+  ".NET's stack below a line that reports no failure": `[08:00:00 DBG] ${ID} §\nSystem.Exception: §\n   at A.B() in /§.cs:line 4`,
+  "Java's stack below a failure's message of several lines": `${T} ERROR [${ID}] §\nPosition: §\njava.io.IOException: §\n\tat a.B.c(§.java:1)`,
+  "Python's traceback below INFO, and the rest of its message": `INFO:app:${ID} §\nTraceback (most recent call last):\n  File "§", line 1\nValueError: §\n§\n  §\n\n[SQL: §]\nINFO:app:¬`,
+  'SQL at the margin, in any spelling': `${T} DEBUG § query\n-- name: §\nwith a as (\nselect §,\n§\n)\nSelect §\nFrom §\nwhere id = '${ID}'\nListening ¬`,
 
+  "no indented line with another request's ID": `[08:00:00.000] INFO (7): §\n    id: "${ID}"\n    paid ¬ ${OTHER}`,
+  "no indented line with another request's UUID": `${T} INFO ${UUID} ${ID} §\n  paid ¬ ${UUID.replace('5', '6')}`,
+  'no indented line with a time of its own': `${iso(0)} ${ID} §\n  ${iso(1)} ¬`,
+  "no logger's line above that of another": `INFO: ¬\nINFO: § {"id":"${ID}"}`,
+  "no logger's line above a printed object": `${T} INFO ¬\n{\n  a: {\n    id: "${ID} §"\n  }\n}`,
+  "no thread's uncaught traceback": `${T} ERROR [${ID}] §\nException in thread ¬:\nTraceback (most recent call last):\n  File "¬", line 1\nKeyError: ¬`,
+  "no access log's line below a traceback": `ERROR ${ID} §\nTraceback (most recent call last):\n  File "§", line 1\nKeyError: §\n"GET /¬ HTTP/1.1" 200`,
   'no banner': `${T} ERROR [${ID}] § failed\nListening on ¬\n\n  ¬`,
-  'no stack below a line that reports no failure': `${T} INFO [${ID}] §\nError: ¬\n    at a (/¬.js:1:2)`,
+  "no stack of Node's below a line that reports no failure": `${T} INFO [${ID}] §\nError: ¬\n    at a (/¬.js:1:2)`,
   'no stack that names another request': `${T} ERROR [${ID}] §\nError: ¬ ${OTHER}\n    at a (/¬.js:1:2)`,
   'no stack whose fields name another request': `ERROR [${ID}] §\nError: ¬\n    at a (/¬.js:1:2) {\n  id: '${OTHER}'\n}`,
   "no traceback that ends in another request's UUID": `ERROR ${UUID} ${ID} §\nTraceback (most recent call last):\n  File "¬", line 1\nKeyError: ${UUID.replace('5', '6')}`,
@@ -101,6 +117,16 @@ describe('an entry', () => {
       expect(own).to.deep.equal([marksIn(logs[at].own)]);
     });
   }
+
+  it('gets a warning if lines follow that may or may not be its own', async () => {
+    const message = [`${T} INFO [${ID}] two`, 'lines'];
+    const { stderr } = await entriesOf({
+      unsure: `${message.join('\n')}\n`,
+      exported: JSON.stringify(message.map((line, at) => ({ timestamp: EPOCH + at, message: line }))),
+      sure: `${T} INFO [${ID}] a\npaid ${OTHER}\n${T} INFO [${ID}] b\npaid ${ID}\n${T} INFO [${OTHER}] two\nlines\n`,
+    });
+    expect(stderr.match(/\w+(?=: lines with no time and no ID follow)/g)).to.deep.equal(['unsure', 'exported']);
+  });
 
   it('is cut at 2,000 lines, with a warning', async () => {
     const stack = (frames) => `ERROR ${ID} Error: deep\n${'    at a (/a.js:1:2)\n'.repeat(frames)}`;

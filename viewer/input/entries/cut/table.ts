@@ -3,7 +3,7 @@ import Papa from 'papaparse';
 import { labelOfKey } from '../../labels/keys.js';
 import { MAX_LINE_BYTES } from '../../unwrap/blocks.js';
 import { NEWLINE } from '../../unwrap/bytes.js';
-import { isPayloadKey } from '../open/payloads.js';
+import { asPayloadKey, isPayloadKey } from '../open/payloads.js';
 import type { Content } from '../open/records.js';
 import type { CutListener } from './batch.js';
 import { Pending } from './pending.js';
@@ -19,8 +19,17 @@ const NO_HEADER = /^[\d[]|[{=]|\d:\d/;
 const AROUND_ROW = /^\ufeff|\r*\n?$/g;
 /** Datadog puts a second pair of quotes around a name. */
 const QUOTED_AGAIN = /^"([^"]*)"$/;
+const ONE_SPACE = /^ (?=\S)/;
 /** Kibana has a dash for a missing field. */
 const NO_VALUE = ['', '-'];
+
+/** Postgres writes its csvlog with no header. */
+const CSVLOG = /^\d{4}-\d\d-\d\d [\d:.]{12} [^\s,]+,[^\n]*?,[\da-f]+\.[\da-f]+,\d+,[^\n]*?,[A-Z]+\d?,[\dA-Z]{5},/;
+const CSVLOG_COLUMNS = `log_time user_name database_name pid connection_from session_id session_line_num command_tag
+  session_start_time virtual_transaction_id transaction_id error_severity sql_state_code message detail hint
+  internal_query internal_query_pos context query query_pos location application_name backend_type leader_pid
+  query_id`.split(/\s+/);
+const CSVLOG_SAMPLE = 1000;
 
 export interface Header {
   readonly separator: string;
@@ -32,13 +41,16 @@ export interface Header {
 
 /** The header, if the text begins as a table of log records does. A log that merely has commas has none. */
 export function headerIn(bytes: Buffer): Header | undefined {
+  if (CSVLOG.test(bytes.toString('latin1', 0, CSVLOG_SAMPLE))) {
+    return { separator: ',', names: CSVLOG_COLUMNS, start: 0, end: 0 };
+  }
   for (let start = 0, row = 0; row <= MAX_TITLE_ROWS && start < bytes.length; row++) {
     const end = bytes.indexOf(NEWLINE, start) + 1;
     if (end === 0 || end > MAX_HEADER_BYTES) return undefined;
     const isNoHeader = NO_HEADER.test(bytes.toString('latin1', start, end));
     for (const separator of isNoHeader ? [] : SEPARATORS) {
       const cells = cellsOf(bytes.subarray(start, end), separator);
-      const names = cells.map((name) => name.trim());
+      const names = cells.map((name) => asPayloadKey(name.trim()));
       if (!namesLogColumns(names)) continue;
       // A sentence can look like a header. It takes a second known name, or no spaces and a row as wide, to be sure.
       const known = names.filter((name) => isPayloadKey(name) || labelOfKey(name) !== undefined);
@@ -97,8 +109,8 @@ export class TableCutter {
     }
     const fields = cells.map((cell, at) => {
       const name = names[at] || `column ${at + 1}`;
-      // The indentation of a message tells what it continues.
-      return [name, holdsText(name) ? cell : cell.trim().replace(QUOTED_AGAIN, '$1')] as const;
+      // The indentation of a message tells what it continues. One space is none, but stands after a separator.
+      return [name, holdsText(name) ? cell.replace(ONE_SPACE, '') : cell.trim().replace(QUOTED_AGAIN, '$1')] as const;
     });
     const filled = fields.filter(([, cell]) => !NO_VALUE.includes(cell));
     if (filled.length === 0) return [];

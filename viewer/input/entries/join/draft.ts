@@ -1,8 +1,12 @@
 import { objectOf, textOf } from '../../json.js';
 import { labelOfKey } from '../../labels/keys.js';
+import { beginsWithLabel } from '../../labels/text.js';
 import type { Line } from './line.js';
 import { mayNameAnother } from './other-ids.js';
 import * as signs from './signs.js';
+
+/** How much of an entry's start is searched for its IDs. */
+const MAX_START = 4000;
 
 const isFrame = (text: string): boolean =>
   [signs.FRAME, signs.PYTHON_FRAME, signs.GO_LOCATION].some((sign) => sign.test(text));
@@ -12,20 +16,34 @@ export class Draft {
   readonly lines: Line[] = [];
   readonly head: Line;
   last: Line;
+  /** Its first lines, which name its request if any do. */
+  start = '';
   characters = 0;
   isWanted = false;
   /** It has reached the limit, or is what came after. */
   isCut = false;
+  /** The line after its last, if that may or may not be its own. */
+  stray: Line | undefined;
   openBrackets = 0;
   hasFrames = false;
   hasSql = false;
   isInTraceback = false;
+  /** The exception's own line has come, whose message may go on. */
+  isBelowTraceback = false;
+  #isLoggers: boolean | undefined;
   #reportsFailure: boolean | undefined;
 
   constructor(head: Line) {
     this.head = head;
     this.last = head;
     this.add(head);
+  }
+
+  /** Its first line has a time or a level of its own, as those of `console` have not. */
+  get isLoggers(): boolean {
+    const { sample } = this.head;
+    this.#isLoggers ??= beginsWithLabel(sample) && !signs.VALUES_TAG.test(sample) && !signs.ERROR_HEADER.test(sample);
+    return this.#isLoggers;
   }
 
   /** By its level or its words. A stack below any other line may be anyone's. */
@@ -65,6 +83,7 @@ export class Draft {
     this.isWanted ||= line.isWanted;
     if (sample === '') return;
     this.last = line;
+    if (this.start.length < MAX_START) this.start += `${sample}\n`;
     if (signs.JAVA_LEVEL.test(sample) && signs.FAILURE.test(sample)) this.#reportsFailure = true;
     // Python's source lines have brackets that nothing closes.
     if (!this.isInTraceback) {
@@ -75,7 +94,11 @@ export class Draft {
     this.hasSql = (this.hasSql || signs.SQL.test(sample)) && !sample.endsWith(';');
     if (signs.PYTHON_FRAME.test(sample) || sample.endsWith('call last):')) {
       this.isInTraceback = true;
-    } else if (this.depthOf(line) <= 0) this.isInTraceback = false;
+      this.isBelowTraceback = false;
+    } else if (this.isInTraceback && this.depthOf(line) <= 0) {
+      this.isInTraceback = false;
+      this.isBelowTraceback = true;
+    }
   }
 }
 

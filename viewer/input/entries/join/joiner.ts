@@ -1,9 +1,10 @@
 import { isSpanText } from '../../formats/recognize.js';
-import { isObject, parseExactly, textOf } from '../../json.js';
+import { isObject, type Json, parseExactly, textOf } from '../../json.js';
+import { salvage } from '../cut/salvage.js';
 import { type Entry, isSoughtIn, type Search, wholeTextOf } from '../entry.js';
 import type { Message } from '../open/message.js';
 import { Opener } from '../open/opener.js';
-import { isOfOtherSignal, recordsIn } from '../open/records.js';
+import { type Content, isOfOtherSignal, recordsIn } from '../open/records.js';
 import { Direction } from './direction.js';
 import type { Draft } from './draft.js';
 import { type Line, lineOf } from './line.js';
@@ -13,6 +14,8 @@ import { MAX_CHARACTERS, MAX_INTERLEAVED, MAX_LINES, Writer } from './writer.js'
 const RELEASE_EVERY = 256;
 const OPENS_JSON = /^[[{][\s[{]*(?:"|$)/;
 const TOO_LONG = `an entry of over ${MAX_LINES} lines or ${MAX_CHARACTERS / 1e6} million characters was cut; only the parts with the ID are shown`;
+const STRAYS =
+  "lines with no time and no ID follow an entry of the request. They may be anyone's, so they are not shown; grep -A has them";
 
 /** Sorts lines by their writer, and visits the entries that have a hit in the order in which they began. */
 export class Joiner {
@@ -23,6 +26,8 @@ export class Joiner {
   readonly #waiting = new Set<Writer>();
   #finished: Draft[] = [];
   #isNewestFirst = false;
+  /** Its lines came out of JSON. What is damaged in them was tried already. */
+  #isSalvaging = false;
   #count = 0;
   #last = NOWHERE;
 
@@ -121,21 +126,14 @@ export class Joiner {
     return found;
   }
 
-  #emit({ head, lines, isCut }: Draft): void {
+  #emit({ head, lines, isCut, stray }: Draft): void {
     const { record, envelopes } = head.message;
     const texts = lines.map(({ text }) => text);
     if (head.text === '' && record === undefined) texts.shift();
     const [first, ...more] = texts;
     if (first === undefined) return;
     const whole = more.length > 0 ? texts.join('\n') : first;
-    const json = more.length > 0 && OPENS_JSON.test(first) && record === undefined ? parseExactly(whole) : undefined;
-    const records = json === undefined ? undefined : recordsIn(json);
-    if (records || isObject(json)) {
-      this.#emitAll(
-        new Opener(this.#search, this.#problem).open(records ?? [{ value: JSON.stringify(json), envelopes }]),
-      );
-      return;
-    }
+    if (more.length > 0 && OPENS_JSON.test(first) && record === undefined && this.#emitJson(whole, envelopes)) return;
     const text = record ? textOf(record) : whole;
     if ((record && isOfOtherSignal(record)) || isSpanText(text)) {
       this.#search.spans?.(text);
@@ -143,16 +141,31 @@ export class Joiner {
     }
     const entry = { head: (!head.isAttached && record) || first, more, envelopes, isNewestFirst: this.#isNewestFirst };
     if (isCut && isSoughtIn(this.#search, wholeTextOf(entry))) this.#problem(TOO_LONG);
+    const hasId = (words: string): boolean => Boolean(this.#search.in?.(words).length);
+    if (stray && hasId(wholeTextOf(entry)) && !hasId(stray.text)) this.#problem(STRAYS);
     this.#visit(entry);
   }
 
   /** For the messages in JSON that had to be put together from its lines first. */
-  #emitAll(messages: readonly Message[]): void {
+  #emitJson(text: string, envelopes: readonly Json[]): boolean {
+    const contents = this.#contentsOf(text);
+    if (contents === undefined) return false;
+    const messages = new Opener(this.#search, this.#problem).open(
+      contents.map((content) => ({ ...content, envelopes: [...content.envelopes, ...envelopes] })),
+    );
     const direction = new Direction();
     direction.poll(messages);
     const joiner = new Joiner(this.#search, this.#visit, this.#problem);
     joiner.setNewestFirst(messages.length > 1 ? direction.isNewestFirst : this.#isNewestFirst);
+    joiner.#isSalvaging = true;
     for (const message of messages) joiner.add(message, true);
     joiner.flush();
+    return true;
+  }
+
+  #contentsOf(text: string): Content[] | undefined {
+    const json = parseExactly(text);
+    if (json === undefined) return this.#isSalvaging ? undefined : salvage(text, this.#problem);
+    return recordsIn(json) ?? (isObject(json) ? [{ value: JSON.stringify(json), envelopes: [] }] : undefined);
   }
 }

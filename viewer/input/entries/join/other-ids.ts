@@ -3,11 +3,12 @@ const NAMED_ID = /(?:trace|request|req|correlation)[-_]?id["']?[=:] ?["']?([\w.-
 const RANDOM_ID = /\b(?:[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12}|[\da-f]{32})\b/gi;
 const BETWEEN_WORDS = /[^\w.-]+|\.(?!\w)/;
 
+export const hasId = (text: string): boolean => [NAMED_ID, NUMBERED_ID, RANDOM_ID].some((id) => text.search(id) !== -1);
+
 /** Whether a text has an ID of the kind that an entry's head has, such as `ticket-5678`, and none of the head's. */
 export function namesAnother(text: string, head: string): boolean {
   const numbered = [...text.matchAll(NUMBERED_ID)].filter(([, kind = '']) => head.includes(kind)).map(([id]) => id);
-  const hasId = (): boolean => [NAMED_ID, NUMBERED_ID, RANDOM_ID].some((pattern) => head.search(pattern) !== -1);
-  const named = [...text.matchAll(NAMED_ID)].map(([, id = '']) => id).filter(hasId);
+  const named = [...text.matchAll(NAMED_ID)].map(([, id = '']) => id).filter(() => hasId(head));
   return areAllNew([...numbered, ...named], head);
 }
 

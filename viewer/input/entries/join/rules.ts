@@ -1,23 +1,51 @@
 import type { Draft } from './draft.js';
 import { isSureStart, type Line } from './line.js';
-import { namesAnother } from './other-ids.js';
+import { hasId, mayNameAnother, namesAnother } from './other-ids.js';
 import * as signs from './signs.js';
 import { areFarApart } from './stamps.js';
 
 /**
- * Whether a line continues an entry. Indentation alone never does it, since `console.group` indents the lines of
- * every request. `between` are the lines since the entry's last that no rule took: a rule that holds takes them too.
+ * Whether a line continues an entry. Indentation alone does it only below a logger's line, since `console.group` indents
+ * the lines of every request. `between` are the lines since the entry's last that no rule took: a rule that holds takes
+ * them too.
  */
 type Rule = (line: Line, draft: Draft, between: readonly Line[]) => boolean;
 
-const PINO_INDENT = 4;
+/** pino-pretty and bunyan's viewer put fields so far in. */
+const FIELD_INDENT = 4;
 const DOTNET_INDENT = 6;
 
 const isAnothers = ({ sample }: Line, draft: Draft): boolean =>
   signs.TAG.test(sample) || namesAnother(sample, draft.head.sample);
 const isPlain = (line: Line, draft: Draft): boolean => !signs.beginsEntry(line.sample) && !isAnothers(line, draft);
 const isIndented = (line: Line, draft: Draft): boolean => draft.depthOf(line) > 0;
-const awaitsStack = (draft: Draft): boolean => draft.reportsFailure && !draft.hasFrames;
+/** Node's frameworks print the errors that nobody caught bare, below any line. Elsewhere a stack comes from the logger. */
+const awaitsStack = (draft: Draft, isOfNode: boolean): boolean =>
+  !draft.hasFrames && (draft.reportsFailure || (draft.isLoggers && !isOfNode));
+
+/** It has nothing of its own that says when it was written, or for whom. */
+const isBare = ({ sample }: Line, draft: Draft): boolean =>
+  !signs.TAG.test(sample) && !signs.beginsWithTime(sample) && !mayNameAnother(sample, draft.start);
+
+/** Below a message of several lines, the logger's fields show where it ends. */
+const endsMessage: Rule = (line, draft, between) => {
+  const hasFields = ({ sample }: Line): boolean => signs.JSON_AT_END.test(sample) || signs.PINO_FIELD.test(sample);
+  const isEnd = signs.JSON_AT_END.test(line.sample)
+    ? isPlain(line, draft)
+    : draft.depthOf(line) === FIELD_INDENT && hasFields(line) && !signs.TAG.test(line.sample);
+  if (!isEnd || !draft.isLoggers || hasId(draft.start) || signs.JSON_AT_END.test(draft.head.sample)) return false;
+  return (
+    !draft.lines.slice(1).some(hasFields) && between.every(({ sample }) => !hasId(sample) && !sample.endsWith('{'))
+  );
+};
+
+const beginsTraceback: Rule = ({ sample }, draft, between) =>
+  signs.TRACEBACK.test(sample) &&
+  ((awaitsStack(draft, false) && isRestOfMessage(between, draft)) || signs.PYTHON_CHAIN.test(draft.last.sample));
+
+/** A failure is often logged with the error's message, which may have several lines. */
+const isRestOfMessage = (lines: readonly Line[], draft: Draft): boolean =>
+  lines.every((line) => draft.isLoggers && draft.reportsFailure && !signs.UNCAUGHT.test(line.sample));
 
 /** For a line that comes straight after the entry's last. */
 const NEXT_LINE: Readonly<Record<string, Rule>> = {
@@ -36,11 +64,19 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
     return signs.MEMBER.test(line.sample) || !isAnothers(line, draft);
   },
 
-  "a field of pino-pretty's": (line, draft) =>
-    draft.depthOf(line) === PINO_INDENT &&
-    signs.PINO_PRETTY.test(draft.head.sample) &&
-    signs.PINO_FIELD.test(line.sample) &&
-    !signs.TAG.test(line.sample),
+  "indented below a logger's line": (line, draft) => {
+    if (!isIndented(line, draft) || !draft.isLoggers || signs.TAG.test(line.sample)) return false;
+    // A field or a statement may well have the ID of something else.
+    const isField =
+      signs.PINO_FIELD.test(line.sample) || (draft.depthOf(line) >= FIELD_INDENT && signs.KEY.test(line.sample));
+    return (
+      isField ||
+      isBare(line, draft) ||
+      (draft.hasSql && !namesAnother(line.sample, draft.start) && isPlain(line, draft))
+    );
+  },
+
+  'the end of a message': endsMessage,
 
   "below .NET's category": (line, draft) =>
     draft.depthOf(line) >= DOTNET_INDENT && signs.DOTNET_CONSOLE.test(draft.head.sample),
@@ -55,19 +91,12 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
   'of the same Postgres message': (line, { head }) =>
     head.postgres !== undefined && (line.postgres?.follows ?? line.text.startsWith('\t')),
 
-  "a list that a logger's line announces": (line, draft) =>
-    draft.head.sample.endsWith(':') &&
-    signs.beginsAsLogLine(draft.head.sample) &&
-    isIndented(line, draft) &&
-    isPlain(line, draft),
-
   'a frame': ({ sample }, draft) =>
     signs.FRAME.test(sample) && (draft.hasFrames || draft.reportsFailure || signs.ERROR_NAME.test(draft.last.sample)),
 
   'a cause': ({ sample }, draft) => signs.CAUSE.test(sample) && (draft.hasFrames || draft.reportsFailure),
 
-  "the start of Python's traceback": ({ sample }, draft) =>
-    signs.TRACEBACK.test(sample) && (awaitsStack(draft) || signs.PYTHON_CHAIN.test(draft.last.sample)),
+  "the start of Python's traceback": beginsTraceback,
 
   "the link between Python's tracebacks": ({ sample }, draft) => signs.PYTHON_CHAIN.test(sample) && draft.hasFrames,
 
@@ -77,15 +106,21 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
     return signs.PYTHON_FRAME.test(line.sample) || (signs.PYTHON_ERROR.test(line.sample) && !isSureStart(line));
   },
 
+  "the rest of a Python exception's message": (line, draft) =>
+    draft.isBelowTraceback && isPlain(line, draft) && isBare(line, draft) && !signs.beginsOtherOutput(line.sample),
+
   'the start of SQL': (line, draft) =>
     signs.SQL_STATEMENT.test(line.sample) &&
     !isAnothers(line, draft) &&
-    (draft.hasSql ? signs.SQL_GOES_ON.test(draft.last.sample) : signs.ANNOUNCES_SQL.test(draft.last.sample)),
+    (draft.hasSql ? signs.BEFORE_STATEMENT : signs.ANNOUNCES_SQL).test(draft.last.sample),
 
   'within SQL': (line, draft) => {
     if (!draft.hasSql || isAnothers(line, draft)) return false;
     if (signs.SQL_CLAUSE.test(line.sample) || signs.SQL_COMMENT.test(line.sample)) return true;
-    return isIndented(line, draft) && signs.SQL_GOES_ON.test(draft.last.sample);
+    return (
+      (isIndented(line, draft) || (draft.isLoggers && isPlain(line, draft))) &&
+      signs.SQL_GOES_ON.test(draft.last.sample)
+    );
   },
 };
 
@@ -93,21 +128,25 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
 const AFTER_DOUBT: Readonly<Record<string, Rule>> = {
   'the first frame below an error': ({ sample }, draft, between) => {
     if (!signs.FRAME.test(sample)) return false;
-    const [first, ...rest] = between as [Line, ...Line[]];
+    const isOfNode = !signs.JAVA_FRAME.test(sample);
+    const header = between.findIndex((line) => signs.ERROR_HEADER.test(line.sample));
     const namesError = (line: Line): boolean =>
       signs.ERROR_HEADER.test(line.sample) ||
       (signs.FAILURE.test(line.sample) && signs.ERROR_NAME.test(line.sample) && line.indent === 0);
-    if (signs.ERROR_HEADER.test(first.sample)) return awaitsStack(draft) && !rest.some(namesError);
+    if (header === 0 || (header > 0 && !isOfNode && isRestOfMessage(between.slice(0, header), draft))) {
+      return awaitsStack(draft, isOfNode) && !between.slice(header + 1).some(namesError);
+    }
     // They are the rest of the message of the error that the entry names.
     const isErrorOpen = signs.ERROR_NAME.test(draft.last.sample) && !signs.FRAME.test(draft.last.sample);
     return isErrorOpen && !between.some((line) => line.indent === 0 && signs.ERROR_NAME.test(line.sample));
   },
 
+  'the end of a message': endsMessage,
+
+  "the start of Python's traceback": beginsTraceback,
+
   "a frame of Python's after source that has lost its indentation": ({ sample }, draft, between) =>
     draft.isInTraceback && between.length <= 2 && (signs.PYTHON_FRAME.test(sample) || signs.ERROR_HEADER.test(sample)),
-
-  "the link between Python's tracebacks, after a long message": ({ sample }, draft, between) =>
-    signs.PYTHON_CHAIN.test(sample) && draft.hasFrames && !between.some((line) => signs.TRACEBACK.test(line.sample)),
 
   "a frame of Go's": ({ sample }, draft, between) =>
     signs.GO_LOCATION.test(sample) &&
@@ -132,16 +171,30 @@ export function continues(line: Line, draft: Draft, doubtful: readonly Line[]): 
   const between = doubtful.filter(({ sample }) => sample !== '');
   if (between.length === 0) return NEXT_LINE_RULES.some((rule) => rule(line, draft, between));
   // A line with a time of its own is not the first of a stack whose frames have none.
-  const isWrappedAlike = ({ message }: Line): boolean => message.envelopes.length === line.message.envelopes.length;
-  return between.every(isWrappedAlike) && AFTER_DOUBT_RULES.some((rule) => rule(line, draft, between));
+  return (
+    between.every((other) => areWrappedAlike(other, line)) &&
+    AFTER_DOUBT_RULES.some((rule) => rule(line, draft, between))
+  );
 }
 
 /** Whether a later line could yet show that this one continues the entry. */
 export function isDoubtful(line: Line, draft: Draft): boolean {
   if (line.sample === '') return true;
-  const mayGoOn = draft.hasFrames || draft.hasSql || draft.reportsFailure || signs.ERROR_NAME.test(draft.last.sample);
+  const { isLoggers, hasFrames, hasSql, reportsFailure, last } = draft;
+  const mayGoOn = isLoggers || hasFrames || hasSql || reportsFailure || signs.ERROR_NAME.test(last.sample);
   return mayGoOn && canBeOf(line, draft) && isPlain(line, draft);
 }
+
+/** The first of the lines that no rule took, if it could be the entry's all the same, as the rest of its message. */
+export function strayAmong(lines: readonly Line[], draft: Draft): Line | undefined {
+  const first = lines.find(({ sample }) => sample !== '');
+  if (first === undefined || first.sample.startsWith('{') || !areWrappedAlike(first, draft.head)) return undefined;
+  const isMarked = draft.isLoggers || signs.TAG.test(draft.head.sample);
+  return isMarked && canBeOf(first, draft) && isPlain(first, draft) && isBare(first, draft) ? first : undefined;
+}
+
+const areWrappedAlike = (one: Line, other: Line): boolean =>
+  one.message.envelopes.length === other.message.envelopes.length;
 
 function canBeOf(line: Line, draft: Draft): boolean {
   if (line.isAttached) return true;

@@ -1,5 +1,5 @@
 import { levelNamed } from '../../labels/levels.js';
-import { beginsWithLabel, leadingTimeLength } from '../../labels/text.js';
+import { beginsWithLabel, leadingTimeLength, looksLikeLog } from '../../labels/text.js';
 
 /** The signs of a line are at its start, and a pattern must not run through a line of megabytes. */
 export const SAMPLE = 1000;
@@ -7,19 +7,19 @@ export const SAMPLE = 1000;
 const anyOf = (...patterns: RegExp[]): RegExp => new RegExp(patterns.map(({ source }) => source).join('|'));
 
 /** `[X-Trace-ID=abc] `, as our console begins a line. */
-const VALUES_TAG = /^\[[\w.-]+=/;
+export const VALUES_TAG = /^\[[\w.-]+=/;
 /** That, or `[ticket-1234] `. */
 export const TAG = anyOf(VALUES_TAG, /^\[[^\s[\]'",]+\] [^{]/);
 export const WHOLE_JSON = /^\{\s*".*\}\s*$/s;
 
+/** And .NET's. */
+export const JAVA_FRAME = /^at [^\s(]+\.[^\s(]+\(.*\)(?: ~?\[.*\]| in .*:line \d+)?$|^at lambda_method/;
 export const FRAME = anyOf(
+  JAVA_FRAME,
   // Node
   /^at [^(]*\((?:.*:\d+|<anonymous>|native|index \d+|.*\.wasm.*)\)(?: \{|,)?$/,
   /^at (?:async )?\S+:\d+:\d+(?: \{|,)?$/,
   /^at (?:async )?<anonymous>/,
-  // Java and .NET
-  /^at [^\s(]+\.[^\s(]+\(.*\)(?: ~?\[.*\]| in .*:line \d+)?$/,
-  /^at lambda_method/,
 );
 /** What stands between the frames of a stack and those of its cause. */
 export const CAUSE = anyOf(
@@ -37,6 +37,9 @@ export const ERROR_NAME = /(?:Error|Exception|Trace)\b|\b[A-Z][a-z]\w*: \S|\berr
 export const FAILURE =
   /fail|error|exception|\b(?:err|warn|wrn|fatal|ftl|crit|severe|panic|crash|unhandled|uncaught|reject|cannot|could ?n[o']t|unable|timed? ?out)|^[EWF]\d{4} /i;
 
+/** What Java and Python print above a stack that no logger has seen. */
+export const UNCAUGHT = /^Exception (?:in|ignored|occurred) /;
+
 export const TRACEBACK =
   /^(?:\+ Exception Group )?Traceback \(most recent call last\):$|^Stack \(most recent call last\):$/;
 export const PYTHON_FRAME = /^File ".*", line \d+/;
@@ -48,9 +51,9 @@ export const GO_SIGNAL = /^\[signal |^panic: /;
 export const GO_FUNCTION = /^(?:created by .*|[\w./-]+[.(].*)$/;
 export const GO_LOCATION = /^\S+\.(?:go|s):\d+(?: \+0x[\da-f]+.*)?$/;
 
-export const PINO_PRETTY =
-  /\b(?:TRACE|DEBUG|INFO|WARN|ERROR|FATAL|USERLVL)(?: \[[^\]]*\])?(?: \([^)]*\))?(?: <[^>]*>)?(?::|$)/;
 export const PINO_FIELD = /^[^\s:][^:]*: (?:["{[]|(?:-?[\d.e+]+|true|false|null)$)/;
+export const KEY = /^[\w$.@-]+:(?: |$)/;
+export const JSON_AT_END = /\S \{".*\}$/;
 export const DOTNET_CONSOLE = /(?:^|\s)(?:trce|dbug|info|warn|fail|crit): \S+\[-?\d+\]$/;
 
 /** java.util.logging puts the time and the method on one line, and the level and the message on the next. */
@@ -63,16 +66,25 @@ export const ONLY_CLOSES = /^[}\])]+(?:[,;]|\s.*)?$/;
 export const MEMBER = /^(?:["'`]|[\w$]+: )/;
 
 export const SQL =
-  /\b(?:select|insert into|update \S+ set|delete from|with \w+ as|create table|alter table)\b|\bUPDATE\b/i;
-export const ANNOUNCES_SQL = /(?:\b(?:sql|query|statement|executing)\b.*|:)$/i;
-export const SQL_STATEMENT = /^(?:SELECT|INSERT|UPDATE|DELETE|WITH)\b|^(?:select|insert into|delete from|update \S+$)/;
+  /\b(?:select|insert into|update \S+ set|delete from|with (?:recursive )?\w+ as|merge into|(?:create|alter) table)\b|\bUPDATE\b/i;
+export const ANNOUNCES_SQL = /(?:\b(?:sql|query|statement|executing)\b.*|:)$|^(?:\/\*|-- )/i;
+export const SQL_STATEMENT = anyOf(
+  /^(?:SELECT|INSERT|UPDATE|DELETE|WITH|MERGE|CREATE|ALTER|BEGIN)\b/,
+  /^(?:[Ss]elect\b|[Ii]nsert [Ii]nto|[Dd]elete [Ff]rom|[Uu]pdate \S+(?:$| [Ss]et)|[Ww]ith .*\b[Aa]s\b)/,
+  /^(?:\/\*|-- )/,
+);
 const CLAUSES =
   'from|where|and|or|on|set|values|having|limit|offset|returning|union|(?:order|group) by|for update|' +
+  'except|intersect|using|window|fetch|case|when|then|else|do update|' +
   '(?:(?:left|right|full|inner|cross|outer) )*join';
-export const SQL_CLAUSE = new RegExp(`^(?:${CLAUSES}|${CLAUSES.toUpperCase()})(?:[ (]|$)`);
+/** With a capital, most of the words may as well begin a sentence. */
+const IN_TITLE_CASE = 'From|Where|Values|Having|Limit|(?:Order|Group) [Bb]y|(?:(?:Left|Right|Inner|Outer) )*Join';
+export const SQL_CLAUSE = new RegExp(`^(?:(?:${CLAUSES}|${CLAUSES.toUpperCase()}|${IN_TITLE_CASE})(?:[ (]|$)|\\))`);
 export const SQL_COMMENT = /^(?:\/\*.*\*\/;?|-- .*)$/;
 /** A statement cannot end so. */
 export const SQL_GOES_ON = new RegExp(String.raw`(?:[,(=]|\b(?:select|distinct|as|all|${CLAUSES}))$`, 'i');
+/** Within SQL, a statement also follows the end of a `WITH`, and the columns of an `INSERT`. */
+export const BEFORE_STATEMENT = new RegExp(String.raw`${SQL_GOES_ON.source}|^\)$|^(?:with|insert)\b.*\)$`, 'i');
 
 export const MYSQL_SLOW_LOG = /^# (?:Time|User@Host): /;
 export const MYSQL_HEADER = /^# (?:User@Host|Query_time|Thread_id|Rows_affected): /;
@@ -99,8 +111,16 @@ export function beginsEntry(text: string): boolean {
   return TAG.test(text) || (beginsWithLabel(text) && !ERROR_HEADER.test(text) && !FRAME.test(text));
 }
 
+export const beginsWithTime = (text: string): boolean =>
+  leadingTimeLength(text.startsWith('[') ? text.slice(1) : text) > 0;
+
+/** An object, an access log's line or another stack. */
+export const beginsOtherOutput = (text: string): boolean =>
+  text.startsWith('{') || looksLikeLog(text) || [TRACEBACK, UNCAUGHT, ERROR_HEADER].some((sign) => sign.test(text));
+
 /** Stricter, for the message of a record, which may well begin with the word "error". */
 export function beginsAsLogLine(text: string): boolean {
-  const isTimed = leadingTimeLength(text.startsWith('[') ? text.slice(1) : text) > 0;
-  return isTimed || text.startsWith('{"') || levelNamed(UPPER_CASE_WORD.exec(text)?.[1] ?? '') !== undefined;
+  return (
+    beginsWithTime(text) || text.startsWith('{"') || levelNamed(UPPER_CASE_WORD.exec(text)?.[1] ?? '') !== undefined
+  );
 }

@@ -1,6 +1,6 @@
 import { Draft } from './draft.js';
 import { isSureStart, type Line, standsAlone } from './line.js';
-import { continues, isDoubtful } from './rules.js';
+import { continues, isDoubtful, strayAmong } from './rules.js';
 
 export const MAX_LINES = 2000;
 export const MAX_CHARACTERS = 1_000_000;
@@ -43,7 +43,7 @@ export class Writer {
       for (const taken of [...this.#doubtful.splice(0), line]) this.#extend(taken);
     } else if (this.#doubtful.length < MAX_DOUBTFUL && isDoubtful(line, draft)) this.#doubtful.push(line);
     else {
-      this.#endDraft();
+      this.#endDraft(line);
       this.add(line);
     }
   }
@@ -87,8 +87,10 @@ export class Writer {
   }
 
   /** The doubtful lines were not the draft's, so they are read again, as the start of something else. */
-  #endDraft(): void {
-    for (const draft of this.#draft?.withoutOthersStack() ?? []) this.#finish(draft);
+  #endDraft(...next: Line[]): void {
+    const draft = this.#draft as Draft;
+    if (draft.isWanted) draft.stray = strayAmong([...this.#doubtful, ...next], draft);
+    for (const part of draft.withoutOthersStack()) this.#finish(part);
     this.#draft = undefined;
     for (const line of this.#doubtful.splice(0)) this.add(line);
   }

@@ -1,4 +1,5 @@
-import { isObject, type Json, parseExactly } from '../../json.js';
+import { isObject, type Json, objectOf, parseExactly } from '../../json.js';
+import { labelOfKey } from '../../labels/keys.js';
 import { canBeInParts, clean, type Line, Unwrapper } from '../../unwrap/containers.js';
 import { STARTS_AS_JSON, salvage } from '../cut/salvage.js';
 import type { Search } from '../entry.js';
@@ -8,8 +9,13 @@ import { prefixOf } from './prefixes.js';
 import { type Content, recordsIn } from './records.js';
 
 const MAX_ENVELOPES = 8;
-/** A list of objects or of lists, two objects that `cat` has joined, or an item of a list. */
-const MAY_HAVE_RECORDS = /^\[|\[\s*[[{]|\}\ufeff?\{|[,\]]$/;
+/** A list of objects, lists or timed lines, two objects that `cat` has joined, or an item of a list. */
+const MAY_HAVE_RECORDS = /^\[|\[\s*(?:[[{]|"\[?\d+[-/:]\d)|\}\ufeff?\{|[,\]]$/;
+/** Where the answer of a backend repeats what it was asked. */
+const ECHOES_QUERY = /quer|filter|search|term|pattern|^q$/i;
+const MAX_OWN_DEPTH = 3;
+const AWS_TEXT = /^(?:EVENTS\t\d+\t|RESULTS\t@\w+\t)/;
+const NOT_AWS_TEXT = "the times, levels and further lines in aws's --output text are not read. Use --output json";
 /** Lambda turns the newlines of a message into carriage returns. */
 const LINE_END = /\r\n?|\n/;
 
@@ -42,6 +48,7 @@ export class Opener {
 
   #openText(text: string, envelopes: readonly Json[], margin: number): Message[] {
     if (envelopes.length >= MAX_ENVELOPES) return [messageOf([text], envelopes)];
+    if (AWS_TEXT.test(text)) this.#problem(NOT_AWS_TEXT);
     const prefixed = text.startsWith('{') ? undefined : prefixOf(text);
     if (prefixed)
       return this.#openText(clean(prefixed.text), [prefixed.envelope, ...envelopes], margin + prefixed.width);
@@ -67,11 +74,25 @@ export class Opener {
     const value = parseExactly(json);
     if (mayHaveRecords) {
       const messages =
-        value === undefined ? this.#salvage(json, envelopes) : this.#openAll(recordsIn(value), envelopes);
+        value === undefined ? this.#salvage(json, envelopes) : this.#openAll(this.#recordsIn(value), envelopes);
       if (messages) return messages;
     }
     const opened = isObject(value) ? payloadOf(value, false) : undefined;
     return opened && this.open([{ value: opened.payload, envelopes: [opened.envelope, ...envelopes] }]);
+  }
+
+  /** An object with too few labels to be known for a log record is one if it has the ID, and none of its items has. */
+  #recordsIn(value: unknown): Content[] | undefined {
+    const records = recordsIn(value);
+    const soughtIn = (text: string): readonly string[] => this.#search.in?.(text) ?? [];
+    const isOwn = (fields: unknown, depth: number): boolean =>
+      Object.entries(objectOf(fields)).some(([key, field]) => {
+        if (ECHOES_QUERY.test(key)) return false;
+        if (typeof field !== 'string') return depth < MAX_OWN_DEPTH && isOwn(field, depth + 1);
+        return soughtIn(field).some((id) => id === field || labelOfKey(key) === 'message');
+      });
+    const isOneEntry = records !== undefined && isOwn(value, 1) && soughtIn(JSON.stringify(records)).length === 0;
+    return isOneEntry ? undefined : records;
   }
 
   #openAll(records: readonly Content[] | undefined, outer: readonly Json[]): Message[] | undefined {

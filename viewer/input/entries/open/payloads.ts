@@ -33,10 +33,11 @@ const WRAPPERS: readonly Wrapper[] = [
   // Google Cloud
   { key: 'textPayload' },
   { key: 'jsonPayload', read: asRecord },
-  // Lambda's JSON format, where the function has logged an object
+  // Lambda's JSON format, where the function has logged an object, and Graylog
   {
     key: 'message',
-    read: (value, record) => ('requestId' in record && 'timestamp' in record ? asRecord(value) : undefined),
+    read: (value, record) =>
+      ('requestId' in record && 'timestamp' in record) || 'index' in record ? asRecord(value) : undefined,
   },
   // CloudWatch Logs Insights
   { key: '@message', read: asEither },
@@ -74,6 +75,12 @@ export const MAY_HAVE_PAYLOAD = new RegExp(`"(?:${PAYLOAD_KEYS.join('|')})"\\s*:
 
 export const isPayloadKey = (key: string): boolean => PAYLOAD_KEYS.includes(key);
 
+/** For the name of a column that a spreadsheet or a script has put in one case, such as `CONTENT`. */
+export function asPayloadKey(name: string): string {
+  const isRecased = (key: string): boolean => name === key.toUpperCase() || name === key.toLowerCase();
+  return isPayloadKey(name) ? name : (PAYLOAD_KEYS.find(isRecased) ?? name);
+}
+
 export interface Opened {
   readonly payload: string | Json;
   readonly envelope: Json;
@@ -108,7 +115,7 @@ function opened(record: Json, key: string, payload: string | Json): Opened {
 const hasAny = (record: Json, keys: readonly string[]): boolean => keys.some((key) => key in record);
 
 /** Datadog gives every line a `status`, whatever the line says. */
-function hasLevel(record: Json): boolean {
+export function hasLevel(record: Json): boolean {
   const isLevel = (key: string): boolean => key !== 'status' && labelOfKey(key) === 'level';
   return Object.keys(record).some(isLevel) || 'level' in objectOf(record.log);
 }

@@ -1,8 +1,10 @@
 import { isObject, type Json, objectOf, textOf } from '../../json.js';
 import { labelOfKey } from '../../labels/keys.js';
+import { mayNameAnother } from '../join/other-ids.js';
+import { COLUMN_KEYS, rowsOf } from './columns.js';
 import { roleOf } from './message.js';
 import { otlpFields, otlpRecord } from './otlp-logs.js';
-import { payloadOf } from './payloads.js';
+import { hasLevel, payloadOf } from './payloads.js';
 
 /** A line or a record, with what stood around it, innermost first. */
 export interface Content {
@@ -11,14 +13,15 @@ export interface Content {
 }
 
 const MAX_DEPTH = 32;
-const COLUMN_KEYS = ['columns', 'fields', 'schema'];
-const ROW_KEYS = ['rows', 'values', 'datarows'];
 const OTLP_KEYS = ['logRecords', 'log_records'];
 const OTHER_SIGNAL = /^(?:resource_?(?:spans|metrics)|scope_?spans|batches)$/i;
 /** Keys that give a label in a log record, but that the answer of an API has too. */
 const WEAK_KEYS = ['status', 'at', 'event', 'content', 'body'];
 const EPOCH = /^\d{10,}$/;
 const SCALAR_MEMBER = /"([^"\\]+)"\s*:\s*["\d]/g;
+const TIME_IN_TEXT = /\d\d:\d\d:\d\d|(?<!\d)1\d{9}(?:\d{3})*(?!\d)/;
+/** How many items of a list, and how much of each, are searched for the IDs of different requests. */
+const [MAX_COMPARED, COMPARED_LENGTH] = [200, 2000];
 const NESTED = /[[{]/;
 
 /** Members that say something of the records beside them, and the envelope that each gives. */
@@ -33,10 +36,7 @@ export const isContextKey = (key: string): boolean => CONTEXTS.has(key) || COLUM
 
 /** The records of an export. `undefined` for other JSON, such as a log record that holds a list of its own. */
 export function recordsIn(document: unknown): Content[] | undefined {
-  if (Array.isArray(document)) {
-    const isOfLines = document.every((item) => typeof item === 'string');
-    return isOfLines ? document.map((value) => ({ value, envelopes: [] })) : itemsOf(document, [], 0);
-  }
+  if (Array.isArray(document)) return linesIn(document, []) ?? itemsOf(document, [], 0);
   return isObject(document) ? (recordsUnder(document, [], 0) ?? unknownRecordsIn(document, 0)) : undefined;
 }
 
@@ -63,7 +63,9 @@ function itemsOf(list: readonly unknown[], envelopes: readonly Json[], depth: nu
 /** The records that an object holds at any depth, unless it is one itself. */
 function recordsUnder(holder: Json, outer: readonly Json[], depth: number): Content[] | undefined {
   const signs = signsOfRecord(holder);
-  if (signs > 1 || depth > MAX_DEPTH) return undefined;
+  if (depth > MAX_DEPTH) return undefined;
+  if (signs > 1)
+    return hasLevel(holder) || depth > 0 || payloadOf(holder, false) ? undefined : requestsIn(holder, outer, depth);
   if (isOfOtherSignal(holder)) return [{ value: holder, envelopes: [] }];
   const envelopes = [...contextOf(holder), ...outer];
   const table = rowsOf(holder);
@@ -75,7 +77,26 @@ function recordsUnder(holder: Json, outer: readonly Json[], depth: number): Cont
     // The items must look more like log records than their holder does.
     return items.some((item) => signsOfItem(item) > signs) ? items : undefined;
   });
-  return found.some((records) => records !== undefined) ? found.flatMap((records) => records ?? []) : undefined;
+  if (found.some((records) => records !== undefined)) return found.flatMap((records) => records ?? []);
+  return hasLevel(holder) ? undefined : requestsIn(holder, envelopes, depth);
+}
+
+/** Whatever their keys and their holder's, items that have times and name different requests are an export's. */
+function requestsIn(holder: Json, envelopes: readonly Json[], depth: number): Content[] | undefined {
+  for (const value of depth > MAX_DEPTH ? [] : Object.values(holder)) {
+    const items = Array.isArray(value) ? value : [];
+    const [first = '', ...others] = items.slice(0, MAX_COMPARED).map((item) => textOf(item).slice(0, COMPARED_LENGTH));
+    if (TIME_IN_TEXT.test(first) && others.some((text) => TIME_IN_TEXT.test(text) && mayNameAnother(text, first))) {
+      return linesIn(items, envelopes) ?? itemsOf(items, envelopes, depth + 1);
+    }
+    const deeper = isObject(value) ? requestsIn(value, envelopes, depth + 1) : undefined;
+    if (deeper) return deeper;
+  }
+  return undefined;
+}
+
+function linesIn(list: readonly unknown[], envelopes: readonly Json[]): Content[] | undefined {
+  return list.every((item) => typeof item === 'string') ? list.map((value) => ({ value, envelopes })) : undefined;
 }
 
 /** An object that has nothing to say but lists is an export, though no key in them is known. */
@@ -105,7 +126,7 @@ function signsOfItem({ value, envelopes: [envelope = {}] }: Content): number {
 /** How many of these it has: a time, a level, a message and a request's ID. An envelope counts as two. */
 function signsOfRecord(fields: Json): number {
   const keys = Object.keys(fields).filter((key) => typeof fields[key] !== 'object');
-  const signs = signsAmong(keys);
+  const signs = signsAmong(hasLevel(fields) ? [...keys, 'level'] : keys);
   return signs < 2 && !('message' in fields) && payloadOf(fields, true) ? 2 : signs;
 }
 
@@ -119,15 +140,6 @@ function signsAmong(keys: readonly string[]): number {
 
 function contextOf(holder: Json): Json[] {
   return [...CONTEXTS].flatMap(([key, read]) => (key in holder ? [read(holder[key])] : []));
-}
-
-function rowsOf(holder: Json): Json[] | undefined {
-  const listAt = (keys: readonly string[]): unknown[] | undefined => keys.map((key) => holder[key]).find(Array.isArray);
-  const [columns, rows] = [listAt(COLUMN_KEYS), listAt(ROW_KEYS)];
-  if (columns === undefined || !rows?.every(Array.isArray)) return undefined;
-  const names = columns.map((column) => textOf(isObject(column) ? (column.name ?? column.text) : column));
-  const isFilled = ([, cell]: unknown[]): boolean => cell !== null && cell !== '';
-  return rows.map((row) => Object.fromEntries(row.map((cell, at) => [names[at] ?? at, cell]).filter(isFilled)));
 }
 
 function isFieldsAndValues(list: readonly unknown[]): list is Json[] {
