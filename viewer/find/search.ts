@@ -11,6 +11,7 @@ import type { Condition } from './condition.js';
 import { During, Period } from './during.js';
 import { Findings } from './findings.js';
 import { Sighting } from './sighting.js';
+import { TimeCheck } from './time-check.js';
 
 /** Up to this size, every matching request is counted. */
 const SMALL_INPUT = 16 * 2 ** 20;
@@ -33,6 +34,7 @@ export class RequestSearch {
   readonly #labeller: Labeller;
   readonly #conditions: readonly Condition[];
   readonly #findings: Findings;
+  readonly #timeCheck: TimeCheck;
   /** How many matches a file that runs forward in time must have given to be left. */
   readonly #enough: number;
   #candidates: Candidates;
@@ -42,6 +44,7 @@ export class RequestSearch {
     this.#labeller = labeller;
     this.#conditions = conditions;
     this.#findings = new Findings(conditions, limit);
+    this.#timeCheck = new TimeCheck(labeller, conditions.find((condition) => condition instanceof During)?.flags);
     this.#enough = totalSize(sources) <= SMALL_INPUT ? Infinity : Math.max(limit + 1, ENOUGH / sources.length);
     this.#candidates = new Candidates(conditions);
   }
@@ -54,6 +57,7 @@ export class RequestSearch {
     const watcher = { advance: progress('Searching logs', totalSize(this.#sources)), warn };
     for (const source of this.#sources) await this.#nominateIn(source, watcher);
     await this.#settle();
+    for (const warning of this.#timeCheck.warnings()) warn(warning);
     return this.#findings;
   }
 
@@ -122,7 +126,10 @@ export class RequestSearch {
       const needles = new Needles(ids.map(longestRunOf));
       const watcher = { ...REPEAT, advance: progress('Collecting', totalSize(this.#sources)) };
       for (const source of this.#sources) {
-        await this.#visit(source, needles, watcher, (sighting) => candidates.gather(sighting));
+        await this.#visit(source, needles, watcher, (sighting) => {
+          candidates.gather(sighting);
+          this.#timeCheck.sample(sighting, source);
+        });
       }
     }
     clearProgress();
@@ -131,7 +138,9 @@ export class RequestSearch {
 
   #visit(source: Source, search: Search, watcher: Watcher, visit: (sighting: Sighting) => void): Promise<void> {
     return visitEntries(source, search, watcher, (entry) => {
-      visit(new Sighting(entry, this.#labeller.lineOf(entry, source)));
+      const sighting = new Sighting(entry, this.#labeller.lineOf(entry, source));
+      this.#timeCheck.note(sighting, source);
+      visit(sighting);
     });
   }
 }

@@ -90,6 +90,14 @@ See one with: throughline logs gateway.log payments.log.gz --trace ${A}
     for (const [flag, ids] of Object.entries(cases)) expect(await idsOf({ file }, flag), flag).to.deep.equal(ids);
   });
 
+  it('warns of a file without times, and of one whose zone must be another', async () => {
+    const files = { ...shop, 'bare.log': `[${A}] paid\n`, 'berlin.log': `2027-01-15 09:00:00.020 INFO [${A}] paid\n` };
+    const { stderr } = await requestsOf(files, '--since', '08:00');
+    expect(stderr).to.include('bare.log: entries with no time cannot meet --since 08:00');
+    expect(stderr).to.include('berlin.log: its times have no zone');
+    expect((await requestsOf(files, '--zone', 'Europe/Berlin')).stderr).to.equal('');
+  });
+
   it('says when there are more than the limit', async () => {
     expect((await find(shop, '--limit', '2')).stdout).to.match(/^The first 2 of 3 requests\. For more, raise --limit/);
     expect(await requestsOf(shop, '--limit', '1')).to.deep.include({ hasMore: true, ids: [A] });

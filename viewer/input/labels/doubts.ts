@@ -30,8 +30,11 @@ interface Story {
   readonly agreeing: ReadonlySet<LogFile>;
 }
 
-/** Each says what is wrong with a line's time, if it matters. */
-const DOUBTS: readonly ((standing: Standing) => string | undefined)[] = [
+/** Says what is wrong with a line's time, if it matters. */
+type Doubt = (standing: Standing) => string | undefined;
+
+/** The time itself may be wrong. */
+const OF_TIME: readonly Doubt[] = [
   function unread({ found: { instant, labels } }) {
     const text = labels.unreadTime;
     if (instant !== undefined || text === undefined) return undefined;
@@ -75,7 +78,9 @@ const DOUBTS: readonly ((standing: Standing) => string | undefined)[] = [
     const hours = Number((distance / HOUR).toFixed(1));
     return `its times have no zone, and in ${(story.zone ?? MACHINE_ZONE).name} they are ${hours} h from the other lines, so the order may be wrong. Name their zone with --zone, or log it with each time`;
   },
+];
 
+const OF_ORDER: readonly Doubt[] = [
   function untimed({ found, strangers }) {
     if (found.instant !== undefined || strangers.length === 0) return undefined;
     const where = found.place === undefined ? 'are listed last' : 'stay by their neighbours in the file';
@@ -96,12 +101,20 @@ const DOUBTS: readonly ((standing: Standing) => string | undefined)[] = [
 
 /** One warning for each file whose times make the order unsure. The lines are one request's, in order. */
 export function doubtsAbout(lines: readonly FoundLine[], zone: Zone | undefined): string[] {
-  const story = storyOf(lines, zone);
+  return worstOfEachFile(lines, storyOf(lines, zone), [...OF_TIME, ...OF_ORDER]);
+}
+
+/** The same, for a result that does not depend on the order of close lines. */
+export function doubtsAboutTimes(lines: readonly FoundLine[], zone: Zone | undefined): string[] {
+  return worstOfEachFile(lines, storyOf(lines, zone), OF_TIME);
+}
+
+function worstOfEachFile(lines: readonly FoundLine[], story: Story, doubts: readonly Doubt[]): string[] {
   const worst = new Map<string, { rank: number; doubt: string }>();
   for (const [at, found] of lines.entries()) {
     const neighbours = [lines[at - 1], lines[at + 1]].filter((other) => other !== undefined);
     const standing = { found, story, strangers: neighbours.filter(({ file }) => file !== found.file) };
-    for (const [rank, doubtOf] of DOUBTS.slice(0, worst.get(found.file.name)?.rank).entries()) {
+    for (const [rank, doubtOf] of doubts.slice(0, worst.get(found.file.name)?.rank).entries()) {
       const doubt = doubtOf(standing);
       if (doubt === undefined) continue;
       worst.set(found.file.name, { rank, doubt });
