@@ -1,16 +1,22 @@
 import { walk } from '../../lib/spans/model/span-data.js';
+import { levelNamed } from '../input/labels/levels.js';
 import { isIdKey } from './id-keys.js';
 import type { LogLine, Trace } from './trace.js';
 
 const PROCESS_KEY = /^(?:_|process\.|host\.)?(?:pid|hostname)$/i;
+/** What a backend or a database says of its own handling of a record. */
+const BOOKKEEPING_KEY =
+  /^(?:insertId|receive(?:Timestamp|Location)|logName|resource\.(?:type|labels\..+)|@version|level_value|session_(?:line_num|start_time)|virtual_transaction_id|backend_type)$/;
+/** A line of pino-pretty's. */
+const FIELD_BENEATH = /^ {4}([\w.@-]+): "([^"]*)"$/;
 /** `trace_id`, `spanId`, `dd.trace_id`, `traceparent`, `trace_flags`, Serilog's and Google's. */
 const CONTEXT_KEY =
   /^(?:(?:dd\.|otel)?(?:trace|span|parent[-_.]?span)[-_.]?id|traceparent|trace_?flags|@tr|@sp|logging\.googleapis\.com\/(?:trace|spanId))$/i;
 const CONTEXT_VALUE = /[0-9a-f]{16}|^0?[0-3]$/i;
 /** ECS nests a value, as in `trace={"id":"t1"}`. */
-const NESTED = /^\{"(\w+)":"?([^",]*)"?\}$/;
+const NESTED = /^\{"([\w-]+)": ?"?([^",]*)"?\}$/;
 /** Brackets that stand by themselves before more text, as in `Orders [X-Trace-ID=t1 userId=u7] loaded`. */
-const TAG = /(?<![^\s\]])\[([^[\]]{1,2000})\](:? +(?=\S)|(?=\[))/g;
+const TAG = /(?<![^\s\]])\[([^[\]]{1,2000})\](:?\s+(?=\S)|(?=\[))/g;
 /** How far into a message a logger's prefix may begin. */
 const MAX_PREFIX = 200;
 const WORD = /(?:"(?:[^"\\]|\\.)*"|\S)+/g;
@@ -58,17 +64,27 @@ export class OwnIds {
 }
 
 /** An entry without what every row would repeat: the process, the request's IDs, and those of trace and span. */
-export function briefOf({ message, fields, more, spelledOut }: LogLine, own: OwnIds): Brief {
+export function briefOf({ level, message, fields, more, spelledOut }: LogLine, own: OwnIds): Brief {
   const [first = '', ...rest] = message.trimEnd().split(LINE_BREAK);
   const others = Object.entries(fields).filter(([key]) => !spelledOut.includes(key));
   const isId = idTestAmong(others.map(unnested), own);
-  const isHidden = (field: Field): boolean => PROCESS_KEY.test(unnested(field)[0]) || isId(unnested(field));
+  const isNoNews = ([key, value]: Field): boolean =>
+    PROCESS_KEY.test(key) ||
+    BOOKKEEPING_KEY.test(key) ||
+    (key === 'status' && level !== undefined && levelNamed(value) === level);
+  const isHidden = (field: Field): boolean => isNoNews(unnested(field)) || isId(unnested(field));
+  const lines = more.flatMap((line) => line.split(LINE_BREAK)).map((text) => ({ text, id: idBeneath(text, own) }));
   return {
     message: withoutIdTags(first, own),
     fields: others.filter((field) => !isHidden(field)),
-    hidden: others.filter(isHidden),
-    beneath: [...rest, ...more.flatMap((line) => line.split(LINE_BREAK))],
+    hidden: [...others.filter(isHidden), ...lines.flatMap(({ id }) => (id ? [id] : []))],
+    beneath: [...rest, ...lines.filter(({ id }) => id === undefined).map(({ text }) => text)],
   };
+}
+
+function idBeneath(line: string, own: OwnIds): Field | undefined {
+  const [, key = '', value = ''] = FIELD_BENEATH.exec(line) ?? [];
+  return isContext([key, value]) || (isIdKey(key) && own.has(value)) ? [key, value] : undefined;
 }
 
 function unnested([key, value]: Field): Field {

@@ -36,6 +36,21 @@ describe('the rows of log lines', () => {
     ]);
   });
 
+  it("leave out the ID among pino-pretty's fields, and a backend's bookkeeping", async () => {
+    const pretty = `[${iso(0)}] INFO (7): a\n    X-Trace-ID: "${ID}"\n    retryOf: "${ID}"\n`;
+    const attributes = { timestamp: iso(1), status: 'warn', message: 'b', attributes: { level: 'warn', traceId: ID } };
+    const exported = jsonLines(
+      { data: [{ id: 'AQAA', type: 'log', attributes }] },
+      entry(2, 'c', { insertId: 'x', receiveTimestamp: iso(9), status: 'paid' }),
+    );
+    expect((await logs(pretty + exported)).slice(1)).to.deep.equal([
+      '08:00:00.000      +0.0 ms  app  info  a',
+      `    |     retryOf: "${ID}"`,
+      '08:00:00.001      +1.0 ms  app  warn  b',
+      '08:00:00.002      +2.0 ms  app  info  c  status=paid',
+    ]);
+  });
+
   it('leave out the process and the IDs and nothing else, and JSON keeps them', async () => {
     const context = { pid: 7, hostname: 'h', trace_id: TRACE, span_id: spanId(1), trace_flags: '01' };
     const cases = [
