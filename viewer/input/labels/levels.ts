@@ -60,7 +60,7 @@ export const SCALES = {
 } satisfies Record<string, Scale>;
 
 /** A column with empty cells comes back from a script as `3.0`. */
-const WHOLE_NUMBER = /^\d+(?:\.0+)?$/;
+const WHOLE_NUMBER = /^\d+(?:\.0+)?(?:e\+\d+)?$/;
 /** OTLP's `WARN2` and `SEVERITY_NUMBER_WARN`, and slog's `INFO+2`. */
 const DECORATION = /^severity_number_|[+-]?\d$/g;
 /** What a backend puts where it found no level. */

@@ -9,6 +9,7 @@ import { EPOCH, iso, jsonLines, show } from '../../../support/viewer.js';
 const T = '2027-01-15 08:00:00.000';
 const FRAME = '    at charge (/srv/§.js:23:9)';
 const UUID = '5e1f0c2a-0000-4000-8000-000000000001';
+const POSTGRES = [`${T} UTC [901] ERROR:  §`, '\t§', `${T} UTC [901] STATEMENT:  select §`, `\tfrom § /* ${ID} */`];
 const cause = Object.assign(new Error('§'), { code: '§' });
 
 /** Each `§` marks a line of the one entry that has the ID, and each `¬` a line that must not show. */
@@ -28,6 +29,14 @@ const LOGS = {
     `${T} UTC [901] STATEMENT:  insert §\n\tvalues (§) /* ${ID} */`,
     `${T} UTC [901] LOG:  statement: ¬`,
   ].join('\n'),
+  "Postgres's message, with another container between": POSTGRES.map((line) => `db-1  | ${line}\nweb-1  | ¬`).join(
+    '\n',
+  ),
+  "Postgres's message in an export, newest first": JSON.stringify(
+    [`${T} UTC [902] LOG:  ¬`, ...POSTGRES, `${T} UTC [902] DETAIL:  ¬`]
+      .map((message, at) => ({ timestamp: EPOCH + at, message }))
+      .reverse(),
+  ),
   "Postgres's messages in syslog": [
     'Jan 15 08:00:00 db postgres[901]: [5-1] ERROR:  §',
     'Jan 15 08:00:00 db postgres[902]: [7-1] ERROR:  ¬',
@@ -70,6 +79,7 @@ const LOGS = {
 
   "no indented line with another request's ID": `[08:00:00.000] INFO (7): §\n    id: "${ID}"\n    paid ¬ ${OTHER}`,
   "no indented line with another request's UUID": `${T} INFO ${UUID} ${ID} §\n  paid ¬ ${UUID.replace('5', '6')}`,
+  'no frames of a stack that it interrupts': `Error: ¬\n${T} INFO [${ID}] §\n    at a (/¬.js:1:2)\n    at b (/¬.js:1:2)`,
   'no indented line with a time of its own': `${iso(0)} ${ID} §\n  ${iso(1)} ¬`,
   "no logger's line above that of another": `INFO: ¬\nINFO: § {"id":"${ID}"}`,
   "no logger's line above a printed object": `${T} INFO ¬\n{\n  a: {\n    id: "${ID} §"\n  }\n}`,

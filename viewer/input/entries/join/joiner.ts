@@ -51,7 +51,7 @@ export class Joiner {
   isWaitingFor(message: Message): boolean {
     if (!this.isWaiting) return false;
     const line = lineOf(message.lines[0] ?? '', message, false, 0, false);
-    return this.#writers.get(nameOf(placeOf(line, this.#last)))?.isWaiting ?? false;
+    return this.#writers.get(nameOf(placeOf(line, this.#last), this.#isNewestFirst))?.isWaiting ?? false;
   }
 
   add(message: Message, isWanted: boolean): void {
@@ -117,7 +117,7 @@ export class Joiner {
 
   #writerOf(line: Line): Writer {
     this.#last = placeOf(line, this.#last);
-    const name = nameOf(this.#last);
+    const name = nameOf(this.#last, this.#isNewestFirst);
     let found = this.#writers.get(name);
     if (found === undefined) {
       found = new Writer((draft) => draft.isWanted && this.#finished.push(draft));

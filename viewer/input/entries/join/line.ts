@@ -15,13 +15,25 @@ export interface Line {
   readonly number: number;
   /** The search has a hit in it. */
   readonly isWanted: boolean;
+  /** The answer of `isSureStart`, which is slow to find and often asked for. */
+  isStart: boolean | undefined;
 }
 
 export function lineOf(text: string, message: Message, isAttached: boolean, number: number, isWanted: boolean): Line {
   const trimmed = text.trimStart();
   const indent = text.length - trimmed.length;
   const postgres = indent === 0 && !text.startsWith('{') ? postgresLine(text) : undefined;
-  return { text, sample: trimmed.slice(0, SAMPLE).trimEnd(), indent, message, isAttached, postgres, number, isWanted };
+  return {
+    text,
+    sample: trimmed.slice(0, SAMPLE).trimEnd(),
+    indent,
+    message,
+    isAttached,
+    postgres,
+    number,
+    isWanted,
+    isStart: undefined,
+  };
 }
 
 /** A JSON line, or a record without a message: it continues nothing, and nothing continues it. */
@@ -32,5 +44,7 @@ export function standsAlone({ text, message, indent }: Line): boolean {
 /** Whether it is the first line of an entry, whatever came before. */
 export function isSureStart(line: Line): boolean {
   if (line.postgres) return !line.postgres.follows;
-  return standsAlone(line) || (line.indent === 0 && beginsEntry(line.sample) && !JAVA_LEVEL.test(line.sample));
+  line.isStart ??=
+    standsAlone(line) || (line.indent === 0 && beginsEntry(line.sample) && !JAVA_LEVEL.test(line.sample));
+  return line.isStart;
 }

@@ -64,20 +64,6 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
     return signs.MEMBER.test(line.sample) || !isAnothers(line, draft);
   },
 
-  "indented below a logger's line": (line, draft) => {
-    if (!isIndented(line, draft) || !draft.isLoggers || signs.TAG.test(line.sample)) return false;
-    // A field or a statement may well have the ID of something else.
-    const isField =
-      signs.PINO_FIELD.test(line.sample) || (draft.depthOf(line) >= FIELD_INDENT && signs.KEY.test(line.sample));
-    return (
-      isField ||
-      isBare(line, draft) ||
-      (draft.hasSql && !namesAnother(line.sample, draft.start) && isPlain(line, draft))
-    );
-  },
-
-  'the end of a message': endsMessage,
-
   "below .NET's category": (line, draft) =>
     draft.depthOf(line) >= DOTNET_INDENT && signs.DOTNET_CONSOLE.test(draft.head.sample),
 
@@ -88,8 +74,9 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
     signs.MYSQL_SLOW_LOG.test(head.sample) &&
     (!sample.startsWith('# ') || (signs.MYSQL_HEADER.test(sample) && last.sample.startsWith('# '))),
 
-  'of the same Postgres message': (line, { head }) =>
-    head.postgres !== undefined && (line.postgres?.follows ?? line.text.startsWith('\t')),
+  'of the same Postgres message': ({ postgres, text }, { head }) =>
+    head.postgres !== undefined &&
+    (postgres ? postgres.follows && postgres.process === head.postgres.process : text.startsWith('\t')),
 
   'a frame': ({ sample }, draft) =>
     signs.FRAME.test(sample) && (draft.hasFrames || draft.reportsFailure || signs.ERROR_NAME.test(draft.last.sample)),
@@ -105,6 +92,22 @@ const NEXT_LINE: Readonly<Record<string, Rule>> = {
     if (isIndented(line, draft)) return !isAnothers(line, draft) || signs.PYTHON_FRAME.test(draft.last.sample);
     return signs.PYTHON_FRAME.test(line.sample) || (signs.PYTHON_ERROR.test(line.sample) && !isSureStart(line));
   },
+
+  "indented below a logger's line": (line, draft) => {
+    if (!isIndented(line, draft) || !draft.isLoggers || signs.TAG.test(line.sample)) return false;
+    // With no error above it, it is of a stack on another stream that this line has interrupted.
+    if (draft.last === draft.head && signs.FRAME.test(line.sample)) return false;
+    // A field or a statement may well have the ID of something else.
+    const isField =
+      signs.PINO_FIELD.test(line.sample) || (draft.depthOf(line) >= FIELD_INDENT && signs.KEY.test(line.sample));
+    return (
+      isField ||
+      isBare(line, draft) ||
+      (draft.hasSql && !namesAnother(line.sample, draft.start) && isPlain(line, draft))
+    );
+  },
+
+  'the end of a message': endsMessage,
 
   "the rest of a Python exception's message": (line, draft) =>
     draft.isBelowTraceback && isPlain(line, draft) && isBare(line, draft) && !signs.beginsOtherOutput(line.sample),
@@ -180,17 +183,18 @@ export function continues(line: Line, draft: Draft, doubtful: readonly Line[]): 
 /** Whether a later line could yet show that this one continues the entry. */
 export function isDoubtful(line: Line, draft: Draft): boolean {
   if (line.sample === '') return true;
+  if (!canBeOf(line, draft)) return false;
   const { isLoggers, hasFrames, hasSql, reportsFailure, last } = draft;
   const mayGoOn = isLoggers || hasFrames || hasSql || reportsFailure || signs.ERROR_NAME.test(last.sample);
-  return mayGoOn && canBeOf(line, draft) && isPlain(line, draft);
+  return mayGoOn && isPlain(line, draft);
 }
 
 /** The first of the lines that no rule took, if it could be the entry's all the same, as the rest of its message. */
 export function strayAmong(lines: readonly Line[], draft: Draft): Line | undefined {
   const first = lines.find(({ sample }) => sample !== '');
   if (first === undefined || first.sample.startsWith('{') || !areWrappedAlike(first, draft.head)) return undefined;
-  const isMarked = draft.isLoggers || signs.TAG.test(draft.head.sample);
-  return isMarked && canBeOf(first, draft) && isPlain(first, draft) && isBare(first, draft) ? first : undefined;
+  if (!canBeOf(first, draft) || !isPlain(first, draft) || !isBare(first, draft)) return undefined;
+  return draft.isLoggers || signs.TAG.test(draft.head.sample) ? first : undefined;
 }
 
 const areWrappedAlike = (one: Line, other: Line): boolean =>
