@@ -1,8 +1,9 @@
 import type { Connection, ServedRequest } from '../../../lib/lifecycle/served.js';
+import { IS_WORKERD } from '../../../lib/support/workerd.js';
 import type { LowerCaseHeaders } from '../../../lib/values/seed.js';
 import type { Incoming } from '../core/incoming.js';
 import { NodeIncoming, type NodeRequest, type NodeResponse } from '../node/node-incoming.js';
-import { IS_DENO, twinOf } from './private-members.js';
+import { twinOf } from './private-members.js';
 
 /** Holds the request that the handler sees. Middleware may put a copy there, and so does `forward` if it must. */
 export interface Holder {
@@ -90,6 +91,7 @@ function write(request: Request, name: string, value: string | undefined): void 
 function withMutableHeaders(request: Request): Request {
   const headers = new Headers(request.headers);
   // Deno upgrades only the very object that it made, and a body that has been read cannot move to a copy.
-  const mustStay = (IS_DENO && headers.has('upgrade')) || request.bodyUsed;
+  // workerd upgrades a copy too, and its `fetch` would not read the property.
+  const mustStay = (headers.has('upgrade') && !IS_WORKERD) || request.bodyUsed;
   return mustStay ? Object.defineProperty(request, 'headers', { value: headers }) : new Request(request, { headers });
 }
