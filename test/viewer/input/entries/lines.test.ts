@@ -132,10 +132,11 @@ describe('an entry', () => {
     const message = [`${T} INFO [${ID}] two`, 'lines'];
     const { stderr } = await entriesOf({
       unsure: `${message.join('\n')}\n`,
+      iso: `${iso(0)} [${ID}] info: two\nlines\n`,
       exported: JSON.stringify(message.map((line, at) => ({ timestamp: EPOCH + at, message: line }))),
       sure: `${T} INFO [${ID}] a\npaid ${OTHER}\n${T} INFO [${ID}] b\npaid ${ID}\n${T} INFO [${OTHER}] two\nlines\n`,
     });
-    expect(stderr.match(/\w+(?=: lines with no time and no ID follow)/g)).to.deep.equal(['unsure', 'exported']);
+    expect(stderr.match(/\w+(?=: lines with no time and no ID follow)/g)).to.deep.equal(['unsure', 'iso', 'exported']);
   });
 
   it('is cut at 2,000 lines, with a warning', async () => {

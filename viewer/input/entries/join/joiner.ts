@@ -142,7 +142,9 @@ export class Joiner {
     const entry = { head: (!head.isAttached && record) || first, more, envelopes, isNewestFirst: this.#isNewestFirst };
     if (isCut && isSoughtIn(this.#search, wholeTextOf(entry))) this.#problem(TOO_LONG);
     const hasId = (words: string): boolean => Boolean(this.#search.in?.(words).length);
-    if (stray && hasId(wholeTextOf(entry)) && !hasId(stray.text)) this.#problem(STRAYS);
+    // Where the newest is first, an export's title comes to stand below its last entry.
+    const isTitle = this.#isNewestFirst && stray?.message.envelopes.length === 0;
+    if (stray && !isTitle && hasId(wholeTextOf(entry)) && !hasId(stray.text)) this.#problem(STRAYS);
     this.#visit(entry);
   }
 

@@ -174,10 +174,8 @@ export function continues(line: Line, draft: Draft, doubtful: readonly Line[]): 
   const between = doubtful.filter(({ sample }) => sample !== '');
   if (between.length === 0) return NEXT_LINE_RULES.some((rule) => rule(line, draft, between));
   // A line with a time of its own is not the first of a stack whose frames have none.
-  return (
-    between.every((other) => areWrappedAlike(other, line)) &&
-    AFTER_DOUBT_RULES.some((rule) => rule(line, draft, between))
-  );
+  const isWrappedAlike = ({ message }: Line): boolean => message.envelopes.length === line.message.envelopes.length;
+  return between.every(isWrappedAlike) && AFTER_DOUBT_RULES.some((rule) => rule(line, draft, between));
 }
 
 /** Whether a later line could yet show that this one continues the entry. */
@@ -192,13 +190,12 @@ export function isDoubtful(line: Line, draft: Draft): boolean {
 /** The first of the lines that no rule took, if it could be the entry's all the same, as the rest of its message. */
 export function strayAmong(lines: readonly Line[], draft: Draft): Line | undefined {
   const first = lines.find(({ sample }) => sample !== '');
-  if (first === undefined || first.sample.startsWith('{') || !areWrappedAlike(first, draft.head)) return undefined;
+  if (first === undefined || first.sample.startsWith('{')) return undefined;
+  // With fields that the entry lacks, it is a record of its own.
+  if (first.message.envelopes.length > draft.head.message.envelopes.length) return undefined;
   if (!canBeOf(first, draft) || !isPlain(first, draft) || !isBare(first, draft)) return undefined;
   return draft.isLoggers || signs.TAG.test(draft.head.sample) ? first : undefined;
 }
-
-const areWrappedAlike = (one: Line, other: Line): boolean =>
-  one.message.envelopes.length === other.message.envelopes.length;
 
 function canBeOf(line: Line, draft: Draft): boolean {
   if (line.isAttached) return true;
