@@ -1,10 +1,12 @@
 import { walk } from '../../lib/spans/model/span-data.js';
 import type { TreeNode } from '../../lib/spans/trees/tree.js';
 import { Ids } from '../input/ids.js';
+import { doubtsAboutTimes } from '../input/labels/doubts.js';
 import { type FoundLine, inOrder } from '../input/labels/order.js';
 import type { Zone } from '../input/labels/zones.js';
 import { readLogs } from '../input/log-files.js';
 import type { Source } from '../input/sources.js';
+import { warn } from '../terminal.js';
 import { isIdKey, SPAN_ID_KEY } from './id-keys.js';
 import { type Merged, spanKey } from './merge.js';
 import { canBeId, isCounter, requestIdsOf } from './request-ids.js';
@@ -40,7 +42,18 @@ export async function attachLogs(
       if (owner !== undefined) lines.get(owner)?.push(found);
     }
   }
+  warnOfTimes(lines, zone);
   return [...lines].map(([trace, own]) => ({ traceId: trace.traceId, roots: trace.roots, logs: bySpan(trace, own) }));
+}
+
+/** Of the first trace whose lines have a time that is unsure beside its spans. The others would tell the same. */
+function warnOfTimes(lines: ReadonlyMap<Merged, readonly FoundLine[]>, zone: Zone | undefined): void {
+  for (const [{ roots }, own] of lines) {
+    const [root] = roots;
+    const doubts = doubtsAboutTimes(own, zone, root && [root.startTime, root.startTime + root.totalTime]);
+    for (const doubt of doubts) warn(doubt);
+    if (doubts.length > 0) return;
+  }
 }
 
 /** A named trace's value is on the first span in each service. One that was asked for may be short, and anywhere. */

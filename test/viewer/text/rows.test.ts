@@ -125,6 +125,13 @@ describe('the rows of log lines', () => {
     for (const text of plain) expect(text).to.equal(plain[0]).and.not.include('\x1b');
   });
 
+  it('get a warning in show if they have no zone and are hours from their spans', async () => {
+    const spans = otlpLine('shop', otlpSpan(1, 0, 'call', 0, 400, { attributes: keyValues({ 'X-Trace-ID': ID }) }));
+    const files = { spans, berlin: `2027-01-15 09:00:00.020 INFO [${ID}] paid\n` };
+    expect((await show(files)).stderr).to.include('berlin: its times have no zone');
+    expect((await show(files, '--zone', 'Europe/Berlin')).stderr).to.equal('');
+  });
+
   it("stand under their span, from its start if the logger's whole milliseconds put them before it", async () => {
     const attributes = keyValues({ 'X-Trace-ID': ID });
     const spans = otlpLine('s', otlpSpan(1, 0, 'root', 0.25, 9.25, { attributes }));

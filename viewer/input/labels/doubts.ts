@@ -104,9 +104,13 @@ export function doubtsAbout(lines: readonly FoundLine[], zone: Zone | undefined)
   return worstOfEachFile(lines, storyOf(lines, zone), [...OF_TIME, ...OF_ORDER]);
 }
 
-/** The same, for a result that does not depend on the order of close lines. */
-export function doubtsAboutTimes(lines: readonly FoundLine[], zone: Zone | undefined): string[] {
-  return worstOfEachFile(lines, storyOf(lines, zone), OF_TIME);
+/** The same, for a result that does not depend on the order of close lines. `known` are the times of spans, in order. */
+export function doubtsAboutTimes(
+  lines: readonly FoundLine[],
+  zone: Zone | undefined,
+  known?: readonly number[],
+): string[] {
+  return worstOfEachFile(lines, storyOf(lines, zone, known), OF_TIME);
 }
 
 function worstOfEachFile(lines: readonly FoundLine[], story: Story, doubts: readonly Doubt[]): string[] {
@@ -124,11 +128,11 @@ function worstOfEachFile(lines: readonly FoundLine[], story: Story, doubts: read
   return Array.from(worst, ([name, { doubt }]) => `${name}: ${doubt}`);
 }
 
-function storyOf(lines: readonly FoundLine[], zone: Zone | undefined): Story {
+function storyOf(lines: readonly FoundLine[], zone: Zone | undefined, known?: readonly number[]): Story {
   const timed = lines.filter(({ instant }) => instant !== undefined);
   const zoned = timed.filter((found) => !hasGuess(found, 'zone'));
   const best = zoned.length > 0 ? zoned : timed.filter(({ file }) => file === timed[0]?.file);
-  const trusted = best.map(({ place = 0 }) => place);
+  const trusted = known ?? best.map(({ place = 0 }) => place);
   const close = timed.filter((found) => hasGuess(found, 'zone') && distanceTo(trusted, found.place ?? 0) < ZONES_APART);
   return {
     hasSeveralFiles: lines.some(({ file }) => file !== lines[0]?.file),
