@@ -30,6 +30,8 @@ const otlp = (record) => ({
   ],
 });
 
+const BY_KEY = Object.fromEntries(EVENTS.map((event, at) => [`key-${at}`, ecs(event)]));
+
 const DOCUMENTS = {
   "Elasticsearch's _source": {
     took: 3,
@@ -52,6 +54,8 @@ const DOCUMENTS = {
   },
   Graylog: { query: ID, time: 12, messages: EVENTS.map((event) => ({ message: ecs(event), index: 'a' })) },
   'an answer with labels of its own': { requestId: 'abc', message: 'OK', data: { logs: EVENTS.map(ecs) } },
+  'a map of records': BY_KEY,
+  'an answer with a map of records': { status: 'ok', data: { logs: BY_KEY } },
   'an answer with a list of lines': { query: ID, lines: EVENTS.map(({ at, line }) => `${iso(at)} ${line}`) },
   Datadog: {
     data: EVENTS.map(({ at, id, level, words }) => ({

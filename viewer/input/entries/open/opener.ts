@@ -9,8 +9,8 @@ import { prefixOf } from './prefixes.js';
 import { type Content, recordsIn } from './records.js';
 
 const MAX_ENVELOPES = 8;
-/** A list of objects, lists or timed lines, two objects that `cat` has joined, or an item of a list. */
-const MAY_HAVE_RECORDS = /^\[|\[\s*(?:[[{]|"\[?\d+[-/:]\d)|\}\ufeff?\{|[,\]]$/;
+/** A list of objects, lists or timed lines, a map of objects, two objects that `cat` has joined, or an item of a list. */
+const MAY_HAVE_RECORDS = /^\[|\[\s*(?:[[{]|"\[?\d+[-/:]\d)|\}, ?"[^"]*": ?\{|\}\ufeff?\{|[,\]]$/;
 /** Where the answer of a backend repeats what it was asked. */
 const ECHOES_QUERY = /quer|filter|search|term|pattern|^q$/i;
 const MAX_OWN_DEPTH = 3;

@@ -83,7 +83,7 @@ function recordsUnder(holder: Json, outer: readonly Json[], depth: number): Cont
 
 /** Whatever their keys and their holder's, items that have times and name different requests are an export's. */
 function requestsIn(holder: Json, envelopes: readonly Json[], depth: number): Content[] | undefined {
-  for (const value of depth > MAX_DEPTH ? [] : Object.values(holder)) {
+  for (const value of depth > MAX_DEPTH ? [] : [...Object.values(holder), keyedItemsOf(holder)]) {
     const items = Array.isArray(value) ? value : [];
     const [first = '', ...others] = items.slice(0, MAX_COMPARED).map((item) => textOf(item).slice(0, COMPARED_LENGTH));
     if (TIME_IN_TEXT.test(first) && others.some((text) => TIME_IN_TEXT.test(text) && mayNameAnother(text, first))) {
@@ -93,6 +93,13 @@ function requestsIn(holder: Json, envelopes: readonly Json[], depth: number): Co
     if (deeper) return deeper;
   }
   return undefined;
+}
+
+/** The records of a map, such as one by their IDs. Unlike the parts of one record, they are of one kind. */
+function keyedItemsOf(map: Json): unknown[] {
+  const items = Object.values(map);
+  const timeKey = Object.keys(objectOf(items[0])).find((key) => labelOfKey(key) === 'time');
+  return timeKey !== undefined && items.every((item) => timeKey in objectOf(item)) ? items : [];
 }
 
 function linesIn(list: readonly unknown[], envelopes: readonly Json[]): Content[] | undefined {
