@@ -46,7 +46,8 @@ export async function gatherLogs(
   zone: Zone | undefined,
   keeps: (found: FoundLine) => boolean = () => true,
 ): Promise<Gathered> {
-  const watcher = { advance: progress('Searching logs', totalSize(sources)), warn: warns ? warn : () => {} };
+  const advance = progress('Searching logs', totalSize(sources));
+  const watcher = { advance, warn: warns ? warn : () => {}, isRepeat: !warns };
   const labeller = labellerFor(sources, zone);
   const files: FoundLine[][] = [];
   let [count, characters] = [0, 0];
