@@ -58,8 +58,10 @@ describe('the tarball', () => {
 
   it('has the notices of the libraries that it bundles', async () => {
     const command = await succeed('tar', ['-xzOf', TARBALL, `package/${manifest.bin.throughline}`]);
-    const bundled = ['pako', 'papaparse'];
-    expect([...new Set(command.match(/(?<=^\/\/ node_modules\/)[^/]+/gm))]).to.have.members(bundled);
+    // The bundle marks the start of an ES module, but not of a CommonJS one.
+    const imported = await succeed('grep', ['-rhoP', "from '(?!node:)\\K[^.'][^']*", 'viewer', 'bin'], ROOT);
+    const bundled = new Set([...imported.trim().split('\n'), ...command.match(/(?<=^\/\/ node_modules\/)[^/]+/gm)]);
+    expect([...bundled]).to.have.members(['pako', 'papaparse']);
     for (const name of bundled) {
       expect(command).to.include(readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8'));
     }
