@@ -7,3 +7,10 @@ export type Captured = <R>(task: () => R) => R;
 export function captureContext(context: Context | undefined = currentContext()): Captured {
   return context === undefined ? runOutside : (task) => runIn(context, task);
 }
+
+/** For a method that belongs to a connection, a pool or a server: what it starts and emits is in no lifecycle. */
+export function outside(method: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
+  return function (this: unknown, ...args) {
+    return runOutside(() => method.apply(this, args));
+  };
+}

@@ -1,5 +1,6 @@
 import type { ClientObserver } from '../../../lib/lifecycle/called.js';
-import { bind, currentContext, read, runIn, runOutside, type Slot } from '../../../lib/lifecycle/context.js';
+import { outside } from '../../../lib/lifecycle/capture.js';
+import { bind, currentContext, read, runIn, type Slot } from '../../../lib/lifecycle/context.js';
 import { type Engine, engineOf } from '../../../lib/lifecycle/engine.js';
 import type { Message } from '../../../lib/lifecycle/served.js';
 import { around } from '../../../lib/support/around.js';
@@ -66,16 +67,10 @@ function isStandIn(client: object): boolean {
 function keepConnectionOutside(client: Client): void {
   for (const name of ['connect', 'close'] as const) {
     if (!(name in client)) continue;
-    around(client, name, (method) => outside(method));
+    around(client, name, outside);
   }
   // A socket reports a failed write in the context of the writer.
   if ('on' in client) around(client, 'on', (on) => (event, listener) => on(event, outside(listener)));
-}
-
-function outside(method: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
-  return function (this: unknown, ...args) {
-    return runOutside(() => method.apply(this, args));
-  };
 }
 
 function traceMessages(outbound: Outbound, engine: Engine, client: Client): void {

@@ -1,5 +1,4 @@
-import type { Captured } from '../../../lib/lifecycle/capture.js';
-import { runOutside } from '../../../lib/lifecycle/context.js';
+import { type Captured, outside } from '../../../lib/lifecycle/capture.js';
 import type { Tracing } from './tracing.js';
 
 export type Method = (this: unknown, ...args: unknown[]) => unknown;
@@ -50,11 +49,6 @@ export function droppedAfterCall(callback: Method | undefined): Method {
     callback = undefined;
     return due?.apply(this, args);
   };
-}
-
-/** For a method that belongs to the connection or the pool: what it starts and emits is in no lifecycle. */
-export function outside(method: Method): Method {
-  return (...args) => runOutside(() => method(...args));
 }
 
 /** For a method whose callback belongs to whoever calls it. */

@@ -1,7 +1,7 @@
-import type { Captured } from '../../../lib/lifecycle/capture.js';
+import { type Captured, outside } from '../../../lib/lifecycle/capture.js';
 import { isStatement } from '../core/comment.js';
 import { changedConfig } from '../core/config.js';
-import { bindCallbacks, connecting, isMethod, type Method, outside, setMethod, wrapMethods } from '../core/methods.js';
+import { bindCallbacks, connecting, isMethod, type Method, setMethod, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 
 interface QueryOptions {

@@ -1,5 +1,6 @@
+import { outside } from '../../../lib/lifecycle/capture.js';
 import { runOutside } from '../../../lib/lifecycle/context.js';
-import { callingBack, droppedAfterCall, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
+import { callingBack, droppedAfterCall, isMethod, type Method, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { traceConnection } from './connection.js';
 

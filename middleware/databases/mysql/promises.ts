@@ -1,5 +1,6 @@
+import { outside } from '../../../lib/lifecycle/capture.js';
 import { making } from '../core/driver.js';
-import { type Method, outside, wrapMethods } from '../core/methods.js';
+import { type Method, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { traceConnection } from './connection.js';
 import { traceCluster, tracePool } from './pools.js';

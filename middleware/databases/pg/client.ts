@@ -1,7 +1,8 @@
+import { outside } from '../../../lib/lifecycle/capture.js';
 import { isThenable } from '../../../lib/support/guard.js';
 import { changedConfig } from '../core/config.js';
 import { making } from '../core/driver.js';
-import { bound, callingBack, connecting, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
+import { bound, callingBack, connecting, isMethod, type Method, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { type Commented, commented, restorePosition } from './statement.js';
 import { followSubmittable } from './submittable.js';

@@ -1,5 +1,6 @@
+import { outside } from '../../../lib/lifecycle/capture.js';
 import { making } from '../core/driver.js';
-import { bound, callingBack, isMethod, type Method, outside, wrapMethods } from '../core/methods.js';
+import { bound, callingBack, isMethod, type Method, wrapMethods } from '../core/methods.js';
 import type { Tracing } from '../core/tracing.js';
 import { tracedClientClass } from './client.js';
 

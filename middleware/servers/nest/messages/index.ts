@@ -1,5 +1,5 @@
 import type { ModulesContainer } from '@nestjs/core';
-import { runOutside } from '../../../../lib/lifecycle/context.js';
+import { outside } from '../../../../lib/lifecycle/capture.js';
 import type { Engine } from '../../../../lib/lifecycle/engine.js';
 import { around } from '../../../../lib/support/around.js';
 import { reportOnce } from '../../../../lib/support/once.js';
@@ -49,13 +49,7 @@ function traceServer(inbound: Inbound<NestRequest>, server: Server): void {
   const takeMetadata = watchMetadata(server, engine.report);
   const handlers: Handler[] = [];
 
-  around(
-    server,
-    'listen',
-    (listen) =>
-      (...args) =>
-        runOutside(() => listen(...args)),
-  );
+  around(server, 'listen', outside);
 
   around(server, 'addHandler', (addHandler) => (pattern, handler, isEvent, ...rest) => {
     let isCalledByAnother = false;
