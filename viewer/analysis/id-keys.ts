@@ -1,3 +1,5 @@
+import { remembering } from '../input/remembering.js';
+
 export const SPAN_ID_KEY = /^span[-_.]?id$/i;
 
 /** A file does not say which attributes are named traces, so the usual names tell: `X-Trace-ID`, `requestId`… */
@@ -33,12 +35,7 @@ const OF_ANOTHER =
 const MAX_REMEMBERED = 10_000;
 
 /** Logs repeat their keys, and a look-up is far quicker than the patterns. */
-const remembered = new Map<string, IdKind | undefined>();
-
-export function idKindOf(key: string): IdKind | undefined {
-  if (!remembered.has(key)) {
-    if (remembered.size >= MAX_REMEMBERED) remembered.clear();
-    remembered.set(key, OF_ANOTHER.test(key) ? undefined : KINDS.find(([, pattern]) => pattern.test(key))?.[0]);
-  }
-  return remembered.get(key);
-}
+export const idKindOf = remembering(
+  (key: string) => (OF_ANOTHER.test(key) ? undefined : KINDS.find(([, pattern]) => pattern.test(key))?.[0]),
+  MAX_REMEMBERED,
+);

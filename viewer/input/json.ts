@@ -1,3 +1,5 @@
+import { remembering } from './remembering.js';
+
 export type Json = Readonly<Record<string, unknown>>;
 
 const MAX_REMEMBERED = 1000;
@@ -51,13 +53,6 @@ export function textOf(value: unknown): string {
 }
 
 /** Gives the same result for the same text, so that what a file repeats for each span is held once. */
-export function remembering<Result>(read: (json: string) => Result): (json: string) => Result {
-  const results = new Map<string, Result>();
-  return (json) => {
-    if (!results.has(json)) {
-      if (results.size >= MAX_REMEMBERED) results.clear();
-      results.set(json, read(json));
-    }
-    return results.get(json) as Result;
-  };
+export function rememberingJson<Result>(read: (json: string) => Result): (json: string) => Result {
+  return remembering(read, MAX_REMEMBERED);
 }

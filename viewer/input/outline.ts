@@ -1,10 +1,10 @@
 import type { Group } from './formats/span.js';
-import { remembering } from './json.js';
+import { rememberingJson } from './json.js';
 
 const MAX_DEPTH = 32;
 const SCOPE_KEY = /^(?:scope|instrumentation_?library)_?spans$/i;
 
-const shared = remembering((json) => json);
+const shared = rememberingJson((json) => json);
 
 /** An object to be cut out of a document. */
 export type Item =

@@ -1,5 +1,5 @@
 import type { Attributes, SpanEvent } from '../../../lib/spans/model/parts.js';
-import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
+import { type Json, listOf, objectOf, parseObject, rememberingJson, stringOf, textOf } from '../json.js';
 import {
   type FileSpan,
   fromMicroseconds,
@@ -52,7 +52,7 @@ export function jaegerSpan(fields: Json, group: Group): FileSpan | undefined {
   return { traceId, duration, group: fields.process ? undefined : group, process, read };
 }
 
-const ownOrigin = remembering((json) => {
+const ownOrigin = rememberingJson((json) => {
   const origin = originOf(parseObject(json));
   return () => origin;
 });
@@ -60,7 +60,7 @@ const ownOrigin = remembering((json) => {
 const originIn = (group: Group, process: string) => (): Origin =>
   processesOf(group.context ?? '').get(process) ?? originOf({});
 
-const processesOf = remembering(
+const processesOf = rememberingJson(
   (json) => new Map(Object.entries(parseObject(json)).map(([key, process]) => [key, originOf(objectOf(process))])),
 );
 

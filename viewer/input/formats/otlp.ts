@@ -1,6 +1,6 @@
 import type { Attributes, AttributeValue, SpanEvent } from '../../../lib/spans/model/parts.js';
 import { EVENT_DURATION } from '../../../lib/spans/reporters/exported.js';
-import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
+import { type Json, listOf, objectOf, parseObject, rememberingJson, stringOf, textOf } from '../json.js';
 import {
   type FileSpan,
   type Group,
@@ -52,7 +52,7 @@ export function otlpSpan(fields: Json, group: Group): FileSpan | undefined {
 /** On its own, so that the closure does not hold the span's JSON. */
 const originIn = (group: Group) => (): Origin => originOf(group.context ?? '');
 
-const originOf = remembering((json): Origin => {
+const originOf = rememberingJson((json): Origin => {
   const resource = attributesOf(parseObject(json).attributes);
   const { 'service.name': service, 'host.name': host } = resource;
   return { service: service === undefined ? undefined : textOf(service), host: stringOf(host), resource };

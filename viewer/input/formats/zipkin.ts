@@ -1,5 +1,5 @@
 import type { Attributes, SpanEvent } from '../../../lib/spans/model/parts.js';
-import { type Json, listOf, objectOf, parseObject, remembering, stringOf, textOf } from '../json.js';
+import { type Json, listOf, objectOf, parseObject, rememberingJson, stringOf, textOf } from '../json.js';
 import { type FileSpan, fromMicroseconds, idOf, type Origin, parentIdOf, type SpanRecord } from './span.js';
 import { isErrorStatus, isTrue, memberOf, numberOf } from './spellings.js';
 
@@ -40,7 +40,7 @@ export function zipkinSpan(fields: Json): FileSpan | undefined {
   return { traceId, duration: duration ?? 0, read };
 }
 
-const originOf = remembering((json) => {
+const originOf = rememberingJson((json) => {
   const { serviceName, ipv4, ipv6, port } = parseObject(json);
   const service = stringOf(serviceName);
   const host = stringOf(ipv4 ?? ipv6);

@@ -1,4 +1,5 @@
 import type { Json } from '../json.js';
+import { remembering } from '../remembering.js';
 import { SCALES, type Scale } from './levels.js';
 
 export type Label = 'time' | 'level' | 'service' | 'container' | 'message';
@@ -88,17 +89,8 @@ for (const [label, keys] of Object.entries(KEYS) as [Label, string][]) {
 
 /** Logs repeat their keys, and a look-up is far quicker than `plainKey`. */
 function byKey<Result>(read: (key: string) => Result | undefined): (key: string) => Result | undefined {
-  const results = new Map<string, Result | null>();
-  return (key) => {
-    if (key.length > MAX_KEY) return undefined;
-    let result = results.get(key);
-    if (result === undefined) {
-      result = read(key) ?? null;
-      if (results.size >= MAX_REMEMBERED) results.clear();
-      results.set(key, result);
-    }
-    return result ?? undefined;
-  };
+  const remembered = remembering(read, MAX_REMEMBERED);
+  return (key) => (key.length > MAX_KEY ? undefined : remembered(key));
 }
 
 export const meaningOf = byKey((key): Meaning | undefined => {

@@ -1,3 +1,5 @@
+import { remembering } from '../remembering.js';
+
 export const SECOND = 1000;
 export const MINUTE = 60 * SECOND;
 export const HOUR = 60 * MINUTE;
@@ -92,19 +94,11 @@ const PLACES = new Map(
 
 function ianaZone(name: string): Zone {
   const format = new Intl.DateTimeFormat('en', { timeZone: name, timeZoneName: 'longOffset' });
-  const offsets = new Map<number, number>();
-  function offsetAt(instant: number): number {
-    const period = Math.floor(instant / STEADY);
-    let offset = offsets.get(period);
-    if (offset === undefined) {
-      const part = format.formatToParts(instant).find(({ type }) => type === 'timeZoneName');
-      offset = offsetsOf(part?.value ?? '')[0] ?? 0;
-      if (offsets.size >= MAX_REMEMBERED) offsets.clear();
-      offsets.set(period, offset);
-    }
-    return offset;
-  }
-  return { name, offsetAt };
+  const offsetIn = remembering((period: number) => {
+    const part = format.formatToParts(period * STEADY).find(({ type }) => type === 'timeZoneName');
+    return offsetsOf(part?.value ?? '')[0] ?? 0;
+  }, MAX_REMEMBERED);
+  return { name, offsetAt: (instant) => offsetIn(Math.floor(instant / STEADY)) };
 }
 
 /**

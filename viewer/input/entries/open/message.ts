@@ -1,5 +1,6 @@
 import { isObject, type Json } from '../../json.js';
 import { labelOfKey, plainKey } from '../../labels/keys.js';
+import { remembering } from '../../remembering.js';
 
 /** What one line of a file, or one record of an export, has inside its envelopes. */
 export interface Message {
@@ -32,20 +33,12 @@ const MAX_REMEMBERED = 10_000;
 
 type Role = 'writer' | 'request' | 'stamp' | 'none';
 
-const roles = new Map<string, Role>();
-
-export function roleOf(path: string): Role {
-  let role = roles.get(path);
-  if (role === undefined) {
-    const key = plainKey(path);
-    if (WRITER_KEY.test(key)) role = 'writer';
-    else if (REQUEST_KEY.test(key)) role = 'request';
-    else role = labelOfKey(path) === 'time' ? 'stamp' : 'none';
-    if (roles.size >= MAX_REMEMBERED) roles.clear();
-    roles.set(path, role);
-  }
-  return role;
-}
+export const roleOf = remembering((path: string): Role => {
+  const key = plainKey(path);
+  if (WRITER_KEY.test(key)) return 'writer';
+  if (REQUEST_KEY.test(key)) return 'request';
+  return labelOfKey(path) === 'time' ? 'stamp' : 'none';
+}, MAX_REMEMBERED);
 
 export function messageOf(lines: readonly string[], envelopes: readonly Json[], record?: Json, margin = 0): Message {
   const wrappers = record ? [record, ...envelopes] : envelopes;
