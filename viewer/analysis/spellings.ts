@@ -3,6 +3,7 @@ import { visitEntries } from '../input/entries/visit.js';
 import { escaped, IdsInAnyCase, longestRunOf, traceIdIn } from '../input/ids.js';
 import { type Source, totalSize } from '../input/sources.js';
 import type { SpanFiles } from '../input/span-files.js';
+import { REPEAT } from '../input/unwrap/bytes.js';
 import { clearProgress, progress } from '../terminal.js';
 import { hintFor } from './search.js';
 
@@ -14,7 +15,7 @@ export async function spellingsInLogs(
   values: readonly string[],
 ): Promise<{ spellings: Set<string>; count: number }> {
   const ids = new IdsInAnyCase(values);
-  const watcher = { advance: progress('Searching logs', totalSize(sources)), warn() {}, isRepeat: true };
+  const watcher = { ...REPEAT, advance: progress('Searching logs', totalSize(sources)) };
   const spellings = new Set<string>();
   let count = 0;
   for (const source of sources) {

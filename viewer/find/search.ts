@@ -1,10 +1,10 @@
-import type { Search } from '../input/entries/entry.js';
+import { EVERYTHING, type Search } from '../input/entries/entry.js';
 import { visitEntries } from '../input/entries/visit.js';
 import { longestRunOf } from '../input/ids.js';
 import type { Labeller } from '../input/labels/labeller.js';
 import { Needles } from '../input/needles.js';
 import { type Source, totalSize } from '../input/sources.js';
-import type { Watcher } from '../input/unwrap/bytes.js';
+import { REPEAT, type Watcher } from '../input/unwrap/bytes.js';
 import { clearProgress, progress, warn } from '../terminal.js';
 import { Candidates } from './candidates.js';
 import type { Condition } from './condition.js';
@@ -22,8 +22,6 @@ const SAMPLED_ENTRIES = 200;
 const SAMPLED_FILES = 4;
 /** A name leads to a trace ID, or a trace ID to a name and that to another trace ID. */
 const MAX_GATHERINGS = 3;
-const EVERYTHING: Search = { placesIn: () => undefined };
-const REPEAT: Watcher = { advance() {}, warn() {}, isRepeat: true };
 
 /**
  * Finds the earliest requests that meet all conditions. One pass nominates the requests that meet the rarest condition,

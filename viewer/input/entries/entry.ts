@@ -24,6 +24,8 @@ export interface Search {
   goesOn?(): Promise<boolean>;
 }
 
+export const EVERYTHING: Search = { placesIn: () => undefined };
+
 /** All of an entry in which an ID can stand. */
 export function wholeTextOf({ head, more, envelopes }: Entry): string {
   return [head, ...more, ...envelopes].map(textOf).join('\n');

@@ -1,10 +1,8 @@
 import { Cutter } from './cut/cutter.js';
-import type { Entry, Search } from './entry.js';
+import { type Entry, EVERYTHING, type Search } from './entry.js';
 import { Joiner } from './join/joiner.js';
 import { Outlet } from './outlet.js';
 import { Sieve } from './sieve.js';
-
-const EVERYTHING: Search = { placesIn: () => undefined };
 
 export interface ReaderOptions {
   /** By default, every entry is wanted. */

@@ -18,7 +18,7 @@ const FIRST_KEY = /^([\w.@]{1,30})=/;
 const REQUEST = /\b(?:GET|POST|PUT|PATCH|DELETE|HEAD|OPTIONS) \//;
 /** java.util.logging puts the time and the method on one line, and the level and the message on the next. */
 const JAVA_SOURCE = /^[\w.$]+(?: [\w$<>]+)?$/;
-const JAVA_LEVEL = /^(?:SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): /;
+export const JAVA_LEVEL = /^(?:SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): /;
 /** .NET puts these between a line's category and its message. */
 const SCOPE = /^\s*=> /;
 

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import type { Source } from '../sources.js';
-import { bytesOf, NEWLINE, type Watcher } from './bytes.js';
+import { bytesOf, NEWLINE, REPEAT, type Watcher } from './bytes.js';
 import { asUtf8 } from './encoding.js';
 
 export const MAX_LINE_MB = 4;
@@ -11,7 +11,6 @@ const MAX_COUNTED = 1000;
 const OVERLAP = 1024;
 /** Container runtimes cut lines at 8 or 16 KB, so each part is longer than two of these. */
 const PROBE_BYTES = 4000;
-const UNWATCHED: Watcher = { advance() {}, warn() {}, isRepeat: true };
 const PACKED = Object.entries({ zip: '504b0304', zstd: '28b52ffd', xz: 'fd377a58', bzip2: '425a68' });
 
 /** Whole lines of UTF-8, or a piece of a line that is over the limit. It is valid until the next is asked for. */
@@ -59,7 +58,7 @@ export function textBlocks(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer
 /** Reads the file again, which only a warning pays for: counting lines would double the time of a search. */
 export async function lineAt(source: Source, offset: number): Promise<number> {
   let line = 1;
-  for await (const block of blocksOf(source, UNWATCHED)) {
+  for await (const block of blocksOf(source, REPEAT)) {
     for (const [, end] of linesOf(block.bytes)) {
       if (block.offset + end >= offset) return line;
       if (end < block.bytes.length) line++;

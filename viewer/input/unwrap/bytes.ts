@@ -20,6 +20,9 @@ export interface Watcher {
   readonly isRepeat?: boolean;
 }
 
+/** For a further pass, which has nothing to tell. */
+export const REPEAT: Watcher = { advance() {}, warn() {}, isRepeat: true };
+
 /** A file's content, with gzip undone wherever `cat` has put it. A chunk is valid until the next is asked for. */
 export async function* bytesOf(source: Source, watcher: Watcher): AsyncGenerator<Buffer> {
   const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, source.size));

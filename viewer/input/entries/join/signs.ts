@@ -1,5 +1,5 @@
 import { levelNamed } from '../../labels/levels.js';
-import { beginsWithLabel, leadingTimeLength, looksLikeLog } from '../../labels/text.js';
+import { beginsWithLabel, JAVA_LEVEL, leadingTimeLength, looksLikeLog } from '../../labels/text.js';
 
 /** The signs of a line are at its start, and a pattern must not run through a line of megabytes. */
 export const SAMPLE = 1000;
@@ -58,7 +58,7 @@ export const DOTNET_CONSOLE = /(?:^|\s)(?:trce|dbug|info|warn|fail|crit): \S+\[-
 
 /** java.util.logging puts the time and the method on one line, and the level and the message on the next. */
 export const JAVA_SOURCE = /\d:\d\d:\d\d(?:\s[AP]M [\w.$]+| [a-z][\w$]*\.[\w.$]+)(?: [\w$<>]+)?$/;
-export const JAVA_LEVEL = /^(?:SEVERE|WARNING|INFO|CONFIG|FINE|FINER|FINEST): /;
+export { JAVA_LEVEL };
 
 export const OPENS = /[{[(]$/;
 export const CLOSES = /^[}\])]/;

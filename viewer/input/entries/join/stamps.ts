@@ -1,6 +1,7 @@
+import { DAY } from '../../labels/zones.js';
+
 /** A program writes the lines of one entry at once, and some envelopes have whole seconds only. */
 const MAX_GAP_MS = 2000;
-const DAY_MS = 86_400_000;
 const CLOCK = /(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?(?:\s?([AP])M)?/i;
 /** Since 1973, seconds, milliseconds, microseconds and nanoseconds are told apart by their size. */
 const PER_MILLISECOND = [1e6, 1e3, 1, 1e-3];
@@ -10,8 +11,8 @@ const PER_MILLISECOND = [1e6, 1e3, 1, 1e-3];
  * neither the zone nor the spelling of the date need be known.
  */
 export function stepBetween(earlier: unknown, later: unknown): number {
-  const step = (timeOfDay(later) - timeOfDay(earlier)) % DAY_MS;
-  return Math.abs(step) > DAY_MS / 2 ? step - Math.sign(step) * DAY_MS : step;
+  const step = (timeOfDay(later) - timeOfDay(earlier)) % DAY;
+  return Math.abs(step) > DAY / 2 ? step - Math.sign(step) * DAY : step;
 }
 
 export function areFarApart(one: unknown, other: unknown): boolean {
