@@ -23,7 +23,7 @@ const BABEL = { presets: [['@babel/preset-env', { targets: { node: 'current' } }
 
 /** The files of a recipe in the manual, each named by the comment on its first line. */
 function recipe(title) {
-  const blocks = codeBlocks('docs/testing.md', 'js').filter(({ heading }) => heading === title);
+  const blocks = codeBlocks('docs/guide/testing.md', 'js').filter(({ heading }) => heading === title);
   return Object.fromEntries(blocks.map(({ code }) => [code.match(/^\/\/ (\S+)/)[1], code]));
 }
 

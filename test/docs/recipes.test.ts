@@ -23,7 +23,7 @@ function serviceFrom(heading) {
     });
   }
   const report = (error) => failures.push(`${error.message} in ${tracing.id()}`);
-  const { code } = codeBlocks('docs/recipes.md').find((block) => block.heading === heading);
+  const { code } = codeBlocks('docs/integrations/lambda-and-brokers.md').find((block) => block.heading === heading);
   const given = { module: {}, tracer, spans, work, report };
   new Function(...Object.keys(given), transformSync(code, { loader: 'ts', format: 'cjs' }).code)(
     ...Object.values(given),

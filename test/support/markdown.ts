@@ -6,7 +6,7 @@ import { ROOT, scratchFolder, tsc } from './process.js';
 export const PAGES = [
   'README.md',
   'CONTRIBUTING.md',
-  ...readdirSync(join(ROOT, 'docs')).map((name) => `docs/${name}`),
+  ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith('.md'));
 
 /** The fenced blocks of one language in a Markdown file, each with the heading above it. */

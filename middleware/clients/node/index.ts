@@ -18,7 +18,7 @@ const REQUEST_CREATED = 'http.client.request.created';
 const BELOW_A_CACHE =
   'A cacheable response varies by a field that traceHttpClients added. A cache in the client has not seen that header, ' +
   "and would give one caller's answer to another. If there is one, set the header before it, from tracer.carrier(): " +
-  'with got, in a beforeRequest hook. See "Caches" in docs/clients.md.';
+  'with got, in a beforeRequest hook. See "Caches" in docs/integrations/clients.md.';
 
 const undos = shared('httpClients', () => new WeakMap<object, () => void>());
 

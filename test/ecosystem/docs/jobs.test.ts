@@ -10,7 +10,7 @@ describe('the recipes for jobs', () => {
     const { port1: worker, port2: parentPort } = new MessageChannel();
     afterTest(() => worker.close());
     const modules = { 'node:worker_threads': { parentPort } };
-    const { resize } = runExample('docs/jobs.md', 'Worker threads', { modules, ...given });
+    const { resize } = runExample('docs/guide/jobs.md', 'Worker threads', { modules, ...given });
     await inEachRequest((id) => resize(worker, id));
     await until(() => done.length + reports.length === IDS.length);
     expect(done).to.have.members(withOwnId(GOOD));
@@ -25,7 +25,7 @@ describe('the recipes for jobs', () => {
       return name;
     });
     const setInterval = (tick) => FAILING.map(() => tick());
-    runExample('docs/jobs.md', 'Scheduled jobs', { setInterval, ...given });
+    runExample('docs/guide/jobs.md', 'Scheduled jobs', { setInterval, ...given });
     await until(() => reports.length === FAILING.length);
     expect(reports).to.have.members(ranAs);
     expect(new Set(reports.map((entry) => entry.split(' in ')[1])).size).to.equal(FAILING.length);

@@ -12,7 +12,7 @@ import { node, ROOT, scratchFolder } from '../../support/process.js';
 import { ID, observed } from '../../support/tracing.js';
 import { runExample } from '../support/examples.js';
 
-const PAGE = 'docs/logging.md';
+const PAGE = 'docs/integrations/logging.md';
 const LATE = 'In a cluster, or with an appender that buffers';
 const IDS = Array.from({ length: 30 }, (_, index) => `order-${index}`);
 

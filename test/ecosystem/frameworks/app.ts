@@ -10,7 +10,7 @@ import { node, ROOT } from '../../support/process.js';
 import { ID, UUID } from '../../support/tracing.js';
 
 const HERE = import.meta.dirname;
-const PAGE = 'docs/frameworks.md';
+const PAGE = 'docs/integrations/frameworks.md';
 const FILE_NAME = /^\/\/ (\S+)\n/;
 export const ANY_UUID = new RegExp(UUID.source.slice(1, -1), 'g');
 const QUIET = { NUXT_TELEMETRY_DISABLED: '1', DO_NOT_TRACK: '1', NO_COLOR: '1' };

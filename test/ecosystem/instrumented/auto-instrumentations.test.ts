@@ -5,7 +5,7 @@ import { recordingServer, send } from '../../support/network.js';
 import { ID, UUID } from '../../support/tracing.js';
 import { example, startService } from './process.js';
 
-const PAGE = 'docs/opentelemetry.md';
+const PAGE = 'docs/integrations/opentelemetry.md';
 const SETUP = example(PAGE, 'Borrow its instrumentation');
 const SERVER = 2;
 const THIRTY = Array.from({ length: 30 }, (_, index) => index);

@@ -2,6 +2,9 @@ import { expectExamplesCompile } from '../../support/markdown.js';
 
 describe('the pages on OpenTelemetry and Sentry', () => {
   it('have TypeScript examples that compile', async () => {
-    await expectExamplesCompile(['docs/opentelemetry.md', 'docs/sentry.md'], 'test/ecosystem/instrumented');
+    await expectExamplesCompile(
+      ['docs/integrations/opentelemetry.md', 'docs/integrations/sentry.md'],
+      'test/ecosystem/instrumented',
+    );
   });
 });

@@ -25,7 +25,7 @@ async function eventsOf(ways, steps, { from = '@sentry/node', env = {} } = {}) {
     const spans = createSpans({ service: 'shop', formats: [] });
     export const tracer = Tracer.builder().trace('${ID}').use(spans).onError((error) => errors.push(error.message)).build();
     ${steps.join('\n')}
-    ${example('docs/sentry.md', 'Tags on errors')}`;
+    ${example('docs/integrations/sentry.md', 'Tags on errors')}`;
   const service = await startService('failing-shop.js', setup, { DSN: `http://key@${sentry.host}/1`, ...env });
   for (const way of ways) {
     await Promise.all(IDS.map((id) => send({ port: service.ready }, { path: `/${way}/${id}`, headers: { [ID]: id } })));

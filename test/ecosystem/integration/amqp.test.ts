@@ -9,7 +9,7 @@ const [ORDERS, renamed] = ownName('orders');
 const FAILED = `${ORDERS}.failed`;
 
 /** The recipe, on a connection that a request has opened. */
-async function start(page = 'docs/recipes.md', heading = 'AMQP', changes = {}) {
+async function start(page = 'docs/integrations/lambda-and-brokers.md', heading = 'AMQP', changes = {}) {
   const service = messageService((message) => String(message.content));
   const connection = await service.inRequest('opener', () =>
     amqp.connect(`amqp://127.0.0.1:${portOf('RABBITMQ_PORT')}`),
@@ -81,7 +81,7 @@ describe('the recipe for AMQP on a real RabbitMQ', () => {
 describe('a confirm callback on a real RabbitMQ', () => {
   it("has its caller's ID if it is bound, and otherwise that of the request which connected", async () => {
     const { publish, channel, inEachRequest, given, reports } = await start(
-      'docs/jobs.md',
+      'docs/guide/jobs.md',
       'Shared connections and pools',
     );
     await refuseAll(channel);

@@ -46,7 +46,7 @@ describe('BullMQ on a real Redis', () => {
     });
     const [name, renamed] = ownName('mail');
     const modules = { bullmq: { Worker } };
-    const { publish, subscribe } = runExample('docs/jobs.md', 'BullMQ', { modules, ...service.given }, renamed);
+    const { publish, subscribe } = runExample('docs/guide/jobs.md', 'BullMQ', { modules, ...service.given }, renamed);
     const queue = new Queue(name, { connection });
     afterTest(() => queue.obliterate({ force: true }).finally(() => queue.close()));
     const worker = service.inRequest('opener', () => subscribe(connection));

@@ -13,7 +13,7 @@ import { GATEWAYS, startEstate } from '../support/gateways.js';
 async function startNginx(upstream) {
   const folder = scratchFolder();
   const port = Number(new URL(await deadUrl()).port);
-  const [{ code }] = codeBlocks('docs/gateways.md', 'nginx');
+  const [{ code }] = codeBlocks('docs/guide/gateways.md', 'nginx');
   const temporary = ['client_body', 'proxy', 'fastcgi', 'uwsgi', 'scgi'].map((kind) => `${kind}_temp_path ${folder};`);
   const config = `daemon off; master_process off; pid nginx.pid; events {}
     http { ${temporary.join(' ')} log_format id '$request_id'; access_log access.log id;

@@ -52,7 +52,7 @@ describe('shared connections', () => {
     const service = messageService();
     const { done, reports } = service;
     const [channel, renamed] = ownName('news');
-    const { publish, subscribe } = runExample('docs/jobs.md', 'Subscribers', service.given, renamed);
+    const { publish, subscribe } = runExample('docs/guide/jobs.md', 'Subscribers', service.given, renamed);
     const redis = redisOpenedInRequest(service);
     await subscribe(redisOpenedInRequest(service));
     await service.inEachRequest((id) => publish(redis, id));

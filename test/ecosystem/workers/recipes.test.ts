@@ -5,7 +5,7 @@ import { PARENT, TRACE, TRACEPARENT } from '../../support/spans.js';
 import { ID, UUID } from '../../support/tracing.js';
 import { bundle, DATE_FOR_IDS, startWorker } from './workerd.js';
 
-const recipe = (heading) => codeBlocks('docs/workers.md').find((block) => block.heading === heading).code;
+const recipe = (heading) => codeBlocks('docs/integrations/workers.md').find((block) => block.heading === heading).code;
 const IDS = Array.from({ length: 30 }, (_, index) => `request-${index}`);
 const crowd = (worker) => Promise.all(IDS.map((id) => send(worker, { headers: { [ID]: id } })));
 

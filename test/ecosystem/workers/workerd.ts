@@ -4,7 +4,7 @@ import { Log, LogLevel, Miniflare } from 'miniflare';
 
 export const SOURCES = join(import.meta.dirname, 'sources');
 
-/** The oldest compatibility dates that docs/workers.md names. */
+/** The oldest compatibility dates that docs/integrations/workers.md names. */
 export const DATE_FOR_IDS = '2025-09-15';
 const DATE_FOR_SPANS = '2026-03-17';
 

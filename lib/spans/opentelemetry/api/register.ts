@@ -34,8 +34,8 @@ export function registerOpenTelemetry(spans: Spans): () => void {
     throw new Error(
       `registerOpenTelemetry: a ${PARTS[taken]} is already registered with @opentelemetry/api. Remove the set-up of ` +
         'the SDK (also from --require, --import and NODE_OPTIONS) or undo the earlier registerOpenTelemetry(). To ' +
-        'keep the SDK, leave this call out and use IDs alone: see "Beside the SDK" in docs/opentelemetry.md. ' +
-        'Sentry.init() registers one too, and must not be moved after this call: see docs/sentry.md.',
+        'keep the SDK, leave this call out and use IDs alone: see "Beside the SDK" in docs/integrations/opentelemetry.md. ' +
+        'Sentry.init() registers one too, and must not be moved after this call: see docs/integrations/sentry.md.',
     );
   }
 

@@ -7,7 +7,7 @@ const ISOLATION_KEYS = [Symbol.for('sentry_fork_isolation_scope'), Symbol.for('s
 
 const NOT_ISOLATED =
   'Sentry.init() came after registerOpenTelemetry(), so Sentry cannot keep requests apart: its events may have the ' +
-  'user, tags and breadcrumbs of another request. See docs/sentry.md for the set-ups that work.';
+  'user, tags and breadcrumbs of another request. See docs/integrations/sentry.md for the set-ups that work.';
 
 /** Sentry says nothing when its context manager is refused, so its first request to ours is the only sign. */
 export function reportSentryIsolation(context: Context, report: ErrorHandler): void {

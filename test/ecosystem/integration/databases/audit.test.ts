@@ -33,7 +33,9 @@ for (const [name, { database, create, drop, settings, read }] of Object.entries(
   describe(`the audit trigger for ${name}`, () => {
     /** Installs the page's trigger. `stored` gives the IDs in the order of the rows. */
     async function audited(driver) {
-      const { code } = codeBlocks('docs/databases.md', 'sql').find(({ heading }) => heading.endsWith(name));
+      const { code } = codeBlocks('docs/integrations/databases.md', 'sql').find(({ heading }) =>
+        heading.endsWith(name),
+      );
       const owner = database.connection(database.driver);
       await rowsOf(database, owner, `${create}; create table orders (id int, note text); ${code}`);
       afterTest(() => rowsOf(database, owner, drop));

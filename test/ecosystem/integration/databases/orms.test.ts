@@ -63,7 +63,7 @@ async function openRecipe(heading, opener, url, { tracer, whose }) {
   const logged = [];
   const audit = { write: ({ sql }) => logged.push({ sql, id: whose() }) };
   const modules = new Proxy({}, { get: (_modules, name) => require(name) });
-  const db = await runExample('docs/databases.md', heading, { modules, tracer, audit })[opener](url, 2);
+  const db = await runExample('docs/integrations/databases.md', heading, { modules, tracer, audit })[opener](url, 2);
   afterTest(() => ORMS[heading].end(db));
   return { db, logged };
 }

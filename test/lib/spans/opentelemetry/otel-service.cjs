@@ -6,7 +6,7 @@ const { HttpInstrumentation } = require('@opentelemetry/instrumentation-http');
 const { InMemorySpanExporter, SimpleSpanProcessor, TracerProvider } = require('@opentelemetry/sdk-trace');
 const { random128, Tracer } = require('throughline');
 
-// The recipes of "Beside the SDK" in docs/opentelemetry.md.
+// The recipes of "Beside the SDK" in docs/integrations/opentelemetry.md.
 function sdkTraceId() {
   const current = trace.getActiveSpan()?.spanContext();
   return current && trace.isSpanContextValid(current) ? current.traceId : random128();

@@ -17,7 +17,7 @@ describe('registerOpenTelemetry, called again', () => {
       expect(() => registerOpenTelemetry(spans)).to.throw(
         `registerOpenTelemetry: a ${part} is already registered with @opentelemetry/api. Remove the set-up of the ` +
           'SDK (also from --require, --import and NODE_OPTIONS) or undo the earlier registerOpenTelemetry(). To keep ' +
-          'the SDK, leave this call out and use IDs alone: see "Beside the SDK" in docs/opentelemetry.md.',
+          'the SDK, leave this call out and use IDs alone: see "Beside the SDK" in docs/integrations/opentelemetry.md.',
       );
       api.disable();
     }

@@ -78,7 +78,7 @@ function suites() {
   /** The recipe in the docs, with its hosts replaced. */
   const cachingGot = (tracer, isInternal = everywhere) => {
     install(tracer, { hosts: isInternal });
-    const { client } = runExample('docs/clients.md', 'got', { tracer, isInternal, modules: { got } });
+    const { client } = runExample('docs/integrations/clients.md', 'got', { tracer, isInternal, modules: { got } });
     return (url, options) => client(url, options).text();
   };
   cacheContract("got's recipe", cachingGot);

@@ -152,7 +152,10 @@ for (const [version, undici] of Object.entries(undicis)) {
       // The same, for the hosts of this test.
       const tracing = { undiciFields, undiciTracing: () => undiciTracing(tracer, { hosts: '127.0.0.1' }) };
       const modules = { undici, 'throughline/undici': tracing };
-      const { dispatcher } = runExample('docs/clients.md', "undici's cache and deduplicate", { tracer, modules });
+      const { dispatcher } = runExample('docs/integrations/clients.md', "undici's cache and deduplicate", {
+        tracer,
+        modules,
+      });
       return CALLERS.request(tracer, closing(dispatcher));
     };
     cacheContract(`the recipe, for undici ${version}'s ${kind}`, fromDocs, traits);

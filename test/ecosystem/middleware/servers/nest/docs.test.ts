@@ -26,8 +26,8 @@ import {
 } from './nest.js';
 import { linesOf } from './output.js';
 
-const PAGE = 'docs/nest.md';
-const MESSAGES_PAGE = 'docs/nest-microservices.md';
+const PAGE = 'docs/integrations/nest.md';
+const MESSAGES_PAGE = 'docs/integrations/nest-microservices.md';
 const DECORATORS = { experimentalDecorators: true, emitDecoratorMetadata: true };
 const { Get, Logger } = common;
 const { interval, lastValueFrom, map, take, toArray } = load('rxjs');

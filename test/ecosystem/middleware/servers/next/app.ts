@@ -1,4 +1,4 @@
-// Builds and runs the fixture. Its tracer.js and instrumentation.js are the code of docs/next.md.
+// Builds and runs the fixture. Its tracer.js and instrumentation.js are the code of docs/integrations/next.md.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { cpSync, mkdtempSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
@@ -54,7 +54,7 @@ export class App {
     // A link would change how Next bundles the package.
     for (const name of ['package.json', 'dist']) this.#copy(name, `node_modules/throughline/${name}`);
     this.#copy('node_modules/uuid', 'node_modules/uuid');
-    for (const { code } of codeBlocks('docs/next.md').filter(({ heading }) => heading === 'Set-up')) {
+    for (const { code } of codeBlocks('docs/integrations/next.md').filter(({ heading }) => heading === 'Set-up')) {
       this.write(`${FILE_NAME.exec(code)[1]}.js`, transformSync(code, { loader: 'ts' }).code);
     }
     if (hasEdge) this.#useEdge();
