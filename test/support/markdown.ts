@@ -9,12 +9,14 @@ export const PAGES = [
   ...readdirSync(join(ROOT, 'docs'), { recursive: true }).map((name) => `docs/${name}`),
 ].filter((name) => name.endsWith('.md'));
 
+export const API_PAGES = ['api', 'api-integrations', 'api-spans'].map((name) => `docs/reference/${name}.md`);
+
 /** The fenced blocks of one language in a Markdown file, each with the heading above it. */
 export function codeBlocks(file, language = 'ts') {
   const blocks = [];
   let heading;
   const text = readFileSync(join(ROOT, file), 'utf8');
-  for (const [, title, fence, code] of text.matchAll(/^#+ (.+)$|^```(\w*)\n([\s\S]*?)^```$/gm)) {
+  for (const [, title, fence, code] of text.matchAll(/^#+ (.+)$|^```(.*)\n([\s\S]*?)^```$/gm)) {
     heading = title ?? heading;
     if (fence === language) blocks.push({ heading, code });
   }
