@@ -1,4 +1,4 @@
-// The service that the w3c/trace-context validation suite drives. See docs/integrations/export.md for how to run the two.
+// The service that the w3c/trace-context validation suite drives. See "Conformance" in docs/reference/wire-formats.md.
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { json } from 'node:stream/consumers';
