@@ -72,7 +72,7 @@ function differenceOf(checker, { entry, type, member }, real, documented) {
   const isFunction = member ? member.isMethod : type.isValue;
   const fits = checker.isTypeAssignableTo(real, documented);
   if (!fits || !(isFunction || checker.isTypeAssignableTo(documented, real))) {
-    return `its type is ${checker.typeToString(real)}`;
+    return 'the type shown is not the declared one';
   }
   if (entry.signature === undefined) return undefined;
   const [realOverloads, shown] = [real, documented].map((side) => overloadsOf(checker, side.getNonNullableType()));
