@@ -24,9 +24,9 @@ const fileOf = (symbol) => symbol.declarations[0].resolve().getSourceFile().file
 /** Not what a type inherits from the language or another library. */
 function isOursAndPublic(member) {
   const declaration = member.declarations[0]?.resolve();
-  if (declaration === undefined || declaration.modifierFlags & ModifierFlags.NonPublicAccessibilityModifier)
-    return false;
-  return fileOf(member).startsWith(join(ROOT, 'dist'));
+  if (declaration === undefined) return false;
+  const isHidden = declaration.modifierFlags & ModifierFlags.NonPublicAccessibilityModifier;
+  return !isHidden && fileOf(member).startsWith(join(ROOT, 'dist'));
 }
 
 const typeParametersOf = (symbol) => symbol.declarations[0].resolve().typeParameters?.length ?? 0;
