@@ -148,6 +148,7 @@ describe(PAGE, () => {
       ['lib/spans/model/limits.ts', 'links: '],
       ['lib/spans/model/limits.ts', 'keyedSpans: '],
       ['lib/spans/opentelemetry/export-to.ts', 'maxQueueSize = '],
+      ['lib/spans/opentelemetry/watched-exporter.ts', 'MAX_OVERDUE_BATCHES = '],
       ['lib/spans/reporters/file.ts', 'maxBuffer = '],
       ['lib/spans/reporters/file.ts', 'MAX_SPAN_BYTES = '],
       ['lib/spans/trees/tree-reporter.ts', 'maxSpans = '],
