@@ -61,7 +61,8 @@ describe('the README and docs', () => {
       .split('\n')
       .filter((line) => line.startsWith('|'));
     const listed = [...rows.join('\n').matchAll(LINK)].map(([, file]) => join('docs', file));
-    expect(listed).to.have.members(PAGES.filter((page) => page.startsWith('docs/') && page !== INDEX));
+    const pages = PAGES.filter((page) => page.startsWith('docs/') && page !== INDEX);
+    expect(listed.toSorted()).to.deep.equal(pages.toSorted());
   });
 
   it('have each page and heading that the source names', () => {
