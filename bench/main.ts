@@ -8,6 +8,7 @@ import { operations } from './operations/section.js';
 import { page } from './page.js';
 import { queries } from './queries/section.js';
 import { concurrency, loopback, requests } from './requests/sections.js';
+import { service } from './service/section.js';
 import type { Effort } from './support/turns.js';
 import { viewer } from './viewer.js';
 
@@ -20,6 +21,7 @@ const effort: Effort = values.smoke
   : { generations: Number(values.sets), warmUps: 30, rounds: 40 };
 
 const SECTIONS: Record<string, (effort: Effort) => Promise<void>> = {
+  service,
   requests,
   frameworks,
   calls,

@@ -1,8 +1,7 @@
-import autocannon from 'autocannon';
 import { Child } from '../support/child.js';
+import { sendLoad } from '../support/load.js';
 import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
-import { GIVEN_HEADERS } from './memory-client.js';
 import type { Question } from './subject.js';
 import { TRACINGS } from './tracings.js';
 
@@ -25,15 +24,7 @@ function overLoopback(child: Child<Question, number>): Subject {
     async measure() {
       port ??= await child.ask('listen');
       await child.ask('cpu per request');
-      const { errors, non2xx } = await autocannon({
-        url: `http://127.0.0.1:${port}`,
-        connections: CONCURRENCY,
-        amount: REQUESTS_PER_TURN,
-        requests: [{ headers: GIVEN_HEADERS }, {}],
-        sampleInt: 10,
-        bailout: 1,
-      });
-      if (errors + non2xx > 0) throw new Error('Some requests failed.');
+      await sendLoad(`http://127.0.0.1:${port}`, REQUESTS_PER_TURN);
       return child.ask('cpu per request');
     },
     stop: () => child.stop(),

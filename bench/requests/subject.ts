@@ -5,14 +5,15 @@ import type { RequestListener } from 'node:http';
 import { createRequire } from 'node:module';
 import type { AddressInfo } from 'node:net';
 import { answer } from '../support/child.js';
+import { cpuMeter } from '../support/cpu.js';
 import { GIVEN_ID, MemoryClient } from './memory-client.js';
-import { exporter, TRACINGS, type Tracing } from './tracings.js';
+import { exporter, TRACINGS } from './tracings.js';
 
 /** A number of requests to time in memory, or a question about the server on loopback. */
 export type Question = number | 'listen' | 'cpu per request';
 
 const [framework, name = '', concurrency] = process.argv.slice(2);
-const tracing = (await TRACINGS[name]?.()) as Tracing;
+const tracing = await TRACINGS[name as keyof typeof TRACINGS]();
 // Through require, and only now, so that OpenTelemetry can instrument it.
 const http: typeof import('node:http') = createRequire(import.meta.url)('node:http');
 let served = 0;
@@ -54,14 +55,7 @@ function verify(responses: string[]): void {
     assert.ok(served - exporter.count <= 512, 'spans were not recorded');
 }
 
-let since = { cpu: process.cpuUsage(), served };
-
-function cpuPerRequest(): number {
-  const { user, system } = process.cpuUsage(since.cpu);
-  const cost = (user + system) / (served - since.served);
-  since = { cpu: process.cpuUsage(), served };
-  return cost;
-}
+const cpuPerRequest = cpuMeter(() => served);
 
 answer<Question>(async (question) => {
   if (question === 'cpu per request') return cpuPerRequest();

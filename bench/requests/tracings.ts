@@ -13,6 +13,8 @@ export interface Tracing {
   express: RequestHandler;
   koa: Middleware;
   id(): unknown;
+  /** If it is ours. */
+  tracer?: Tracer<typeof HEADER>;
 }
 
 /** Both kinds of span go through the SDK's batching to this exporter, which only counts them. */
@@ -32,11 +34,11 @@ function around(run: <R>(req: IncomingMessage, res: ServerResponse, next: () => 
 async function throughline(tracer: Tracer<typeof HEADER>): Promise<Tracing> {
   const { expressTracing } = await import('throughline/express');
   const { koaTracing } = await import('throughline/koa');
-  return { express: expressTracing(tracer), koa: koaTracing(tracer), id: tracer.get(HEADER).peek };
+  return { express: expressTracing(tracer), koa: koaTracing(tracer), id: tracer.get(HEADER).peek, tracer };
 }
 
 /** Each loads its own library, so that no process pays for another subject's. */
-export const TRACINGS: Record<string, () => Promise<Tracing>> = {
+export const TRACINGS = {
   'no tracing': async () =>
     around(
       (_req, _res, next) => next(),
@@ -93,4 +95,4 @@ export const TRACINGS: Record<string, () => Promise<Tracing>> = {
     const spans = createSpans({ service: 'bench', reporters: [{ report: () => void exporter.count++ }] });
     return throughline(Tracer.builder().trace(HEADER).use(spans).build());
   },
-};
+} satisfies Record<string, () => Promise<Tracing>>;
