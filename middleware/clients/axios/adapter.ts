@@ -4,6 +4,7 @@ import type { HttpOutbound } from '../core/http-outbound.js';
 import type { Attempt } from '../core/outbound.js';
 import { PlainHeaders } from '../core/plain-headers.js';
 import type { BareClient } from './bare-client.js';
+import { copyOf, mirror } from './copies.js';
 import type { HopWatcher } from './hops.js';
 
 /** What the calls of one traced client share. */
@@ -19,13 +20,14 @@ export function sendCopy(
   { outbound, bare, watchHops }: Tools,
   begin: (headers: PlainHeaders) => Attempt,
 ): Promise<AxiosResponse> {
-  const adapter = chosenAdapter(config);
+  const adapter = bare.adapterOf(config);
+  const isCustom = typeof adapter === 'function';
   const sent = copyOf(config);
   sent.headers = copyOf(config.headers);
   const attempt = begin(new PlainHeaders(sent.headers));
   const checkHops = watchHops(sent, attempt, adapter);
   // Of the config, axios's own adapters change only the headers.
-  const handed = typeof adapter === 'function' ? { ...sent } : undefined;
+  const handed = isCustom ? copyOf(sent) : undefined;
   const passage = outbound.passage(attempt);
 
   const settle = (...outcomes: (Partial<AxiosResponse> | undefined)[]): void => {
@@ -51,31 +53,9 @@ export function sendCopy(
     throw error;
   };
   try {
-    return passage.run(() => (typeof adapter === 'function' ? adapter(sent) : bare.send(sent))).then(succeed, fail);
+    return passage.run(() => (isCustom ? adapter(sent) : bare.send(sent))).then(succeed, fail);
   } catch (error) {
     return fail(error as AxiosError);
-  }
-}
-
-/** The function or the name that axios would pick from a list. */
-function chosenAdapter({ adapter }: Config): Config['adapter'] {
-  if (!Array.isArray(adapter)) return adapter;
-  return adapter.find((entry) => entry && (entry !== 'xhr' || 'XMLHttpRequest' in globalThis));
-}
-
-function copyOf<T extends object>(original: T): T {
-  const copy = Object.assign(Object.create(Object.getPrototypeOf(original)), original);
-  // axios makes a config without a prototype, and gives it this one method.
-  const method = Object.getOwnPropertyDescriptor(original, 'hasOwnProperty');
-  return method === undefined ? copy : Object.defineProperty(copy, 'hasOwnProperty', method);
-}
-
-/** Does to `original` what an adapter did to a copy that was like `before`. */
-function mirror(after: object, before: object, original: object): void {
-  for (const key of Reflect.ownKeys(before)) if (!Object.hasOwn(after, key)) Reflect.deleteProperty(original, key);
-  for (const key of Reflect.ownKeys(after)) {
-    const value: unknown = Reflect.get(after, key);
-    if (!Object.hasOwn(before, key) || value !== Reflect.get(before, key)) Reflect.set(original, key, value);
   }
 }
 

@@ -1,4 +1,8 @@
 import type { AxiosInstance, AxiosResponse, InternalAxiosRequestConfig as Config } from 'axios';
+import { checkVersion, emptyClient, hasHttpAdapter } from './probe.js';
+
+const isPlainBase = (text: unknown): text is string => typeof text === 'string' && !text.endsWith('/');
+const isPlainPath = (text: unknown): text is string => typeof text === 'string' && text[0] === '/' && text[1] !== '/';
 
 /**
  * The way to the adapters and URL rules of the user's own copy of axios, which an instance does not expose: a client
@@ -7,15 +11,25 @@ import type { AxiosInstance, AxiosResponse, InternalAxiosRequestConfig as Config
 export class BareClient {
   readonly #client: AxiosInstance;
   readonly #request: (config: object) => Promise<AxiosResponse>;
+  readonly #hasHttpAdapter: boolean;
   #next: Config | undefined;
 
   constructor(client: AxiosInstance) {
-    checkVersion(client.create());
-    this.#client = client.create();
-    for (const key of Object.keys(this.#client.defaults)) Reflect.deleteProperty(this.#client.defaults, key);
+    checkVersion(client);
+    this.#hasHttpAdapter = hasHttpAdapter(client);
+    this.#client = emptyClient(client);
     this.#client.interceptors.request.use(() => this.#next as Config, null, { synchronous: true });
     // Where there is a `_request`, `request` only adds the caller's frames to an error's stack.
     this.#request = Reflect.get(this.#client, '_request') ?? this.#client.request;
+  }
+
+  /** The function or the name that axios would pick from a list. */
+  adapterOf({ adapter }: Config): Config['adapter'] {
+    if (!Array.isArray(adapter)) return adapter;
+    return adapter.find((entry) => {
+      if (entry === 'xhr') return 'XMLHttpRequest' in globalThis;
+      return entry === 'http' ? this.#hasHttpAdapter : entry;
+    });
   }
 
   /** Hands `config`, which must be a copy, to the adapter that it names. */
@@ -30,26 +44,14 @@ export class BareClient {
     }
   }
 
-  urlOf({ baseURL, url, params, paramsSerializer, allowAbsoluteUrls, socketPath }: Config): URL {
-    const uri =
-      baseURL || params ? this.#client.getUri({ baseURL, url, params, paramsSerializer, allowAbsoluteUrls }) : url;
-    return new URL(uri ?? '', socketPath ? 'http://localhost' : undefined);
+  urlOf(config: Config): URL {
+    return new URL(this.#uriOf(config) ?? '', config.socketPath ? 'http://localhost' : undefined);
   }
-}
 
-/** An instance has no version number, so this looks at a request that never leaves. `concat` came with 1.2. */
-function checkVersion(probe: AxiosInstance): void {
-  let isServed = false;
-  const look = (config: Config): Config => {
-    isServed = typeof config.headers?.concat === 'function';
-    return config;
-  };
-  probe.interceptors.request.use(look, null, { synchronous: true });
-  const never = (): Promise<never> => new Promise(() => {});
-  for (const key of Object.keys(probe.defaults)) Reflect.deleteProperty(probe.defaults, key);
-  probe.request({ url: '/', headers: {}, adapter: never }).catch(() => {});
-  if (isServed) return;
-  throw new TypeError(
-    'traceAxios: this axios is older than 1.2. Upgrade it, or use traceHttpClients from throughline/http.',
-  );
+  /** `getUri` merges a whole config, so it is asked only where axios's rules have something to decide. */
+  #uriOf({ baseURL, url, params, paramsSerializer, allowAbsoluteUrls }: Config): string | undefined {
+    if (!params && !baseURL) return url;
+    if (!params && isPlainBase(baseURL) && isPlainPath(url)) return baseURL + url;
+    return this.#client.getUri({ baseURL, url, params, paramsSerializer, allowAbsoluteUrls });
+  }
 }

@@ -81,13 +81,13 @@ export function hopWatcher(outbound: Outbound): HopWatcher {
     if (!limitsHosts) return undefined;
     watchRedirects(config, watchedAttempt);
     return (sent) => {
-      if (isWatched || !outbound.allows(attempt.url)) return;
+      if (isWatched) return;
       // On a socket, the URL that follow-redirects notes has no host.
       const reached = config.socketPath ? undefined : sent?.res?.responseUrl;
       const hasLeft =
         reached !== undefined && reached !== attempt.url?.href && !outbound.allows(parseUrl(() => reached));
       // The fetch adapter does not tell whether there was a redirect.
-      if (hasLeft || sent?.redirect === 'follow') outbound.reportOnce(UNWATCHED);
+      if ((hasLeft || sent?.redirect === 'follow') && outbound.allows(attempt.url)) outbound.reportOnce(UNWATCHED);
     };
   };
 }

@@ -59,6 +59,11 @@ const USES = {
     };
     return () => client.get('/', { adapter });
   },
+  'a symbol on the headers': (client, note) => {
+    const mark = Symbol.for('own');
+    client.interceptors.request.use((config) => Object.assign(config.headers, { [mark]: 1 }) && config);
+    return () => client.get('/').then(({ config }) => note(config.headers[mark]));
+  },
   'an adapter that changes its config': (client) => () =>
     client.get('/', {
       adapter(config) {

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import http from 'node:http';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import axios from 'axios';
 import { expect } from 'chai';
@@ -98,6 +99,13 @@ describe('traceAxios with hosts', () => {
     afterTest(() => server.close());
     const { data } = await get(clientWith({ socketPath }, { hosts: ['localhost'] }), '/items');
     expect([data, tracing.errors]).to.deep.equal(['A', []]);
+  });
+
+  it('holds on every redirect with the build for browsers and Workers, which falls back on fetch', async () => {
+    const client = createRequire(import.meta.url)('axios/dist/browser/axios.cjs').create();
+    traceAxios(tracing.tracer, client, { hosts: [ours.host] });
+    await get(client, ours.redirectTo(theirs.redirectTo(ours.url)));
+    expect([ours.seen(), theirs.seen(), tracing.errors]).to.deep.equal([['A', 'A'], [undefined], []]);
   });
 
   it('says nothing where no redirect is followed', async () => {
