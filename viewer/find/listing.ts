@@ -53,5 +53,11 @@ function headingOf({ requests: { length }, hasMore, total }: Findings): string {
 function commandFor(id: string, { files, zone }: FindCommand): string {
   const quoted = (word: string): string => (NEEDS_NO_QUOTES.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
   const trace = id.startsWith('-') ? [`--trace=${id}`] : ['--trace', id];
-  return ['throughline', 'logs', ...files, ...(zone ? ['--zone', zone.name] : []), ...trace].map(quoted).join(' ');
+  return [...launcher(), 'logs', ...files, ...(zone ? ['--zone', zone.name] : []), ...trace].map(quoted).join(' ');
+}
+
+/** Whoever needed `npx` for this command needs it for the next. */
+function launcher(): string[] {
+  const { npm_lifecycle_event: event, npm_lifecycle_script: script } = process.env;
+  return event === 'npx' && script?.includes('throughline') ? ['npx', 'throughline'] : ['throughline'];
 }

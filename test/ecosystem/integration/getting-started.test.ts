@@ -14,6 +14,8 @@ import { postgres } from '../support/databases.js';
 const PAGE = 'docs/guide/getting-started.md';
 const SCHEMA = `getting_started_${process.pid}`;
 
+const UNDER_NPX = { npm_lifecycle_event: 'npx', npm_lifecycle_script: 'throughline' };
+
 const FILE_NAME = /^\/\/ (.+)/;
 const FORM = /-d '(.+)'/;
 const AN_ID = /[0-9a-f]{8}-[0-9a-f-]{27}/g;
@@ -69,7 +71,10 @@ describe(PAGE, () => {
     const id = bob.headers[ID.toLowerCase()];
     async function throughline(command) {
       const [_npx, _throughline, ...args] = command.replace(AN_ID, id).split(' ');
-      const { stdout, stderr } = await node([COMMAND, ...args], { cwd, env: { ...process.env, TZ: 'UTC' } });
+      const { stdout, stderr } = await node([COMMAND, ...args], {
+        cwd,
+        env: { ...process.env, ...UNDER_NPX, TZ: 'UTC' },
+      });
       expect(stderr).to.equal('');
       return stdout;
     }

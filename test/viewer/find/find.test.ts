@@ -55,6 +55,18 @@ See one with: throughline logs gateway.log payments.log.gz --trace ${A}
     });
   });
 
+  it('suggests npx if it was started by npx itself, and not by a program that was', async () => {
+    const suggestionUnder = async (npm_lifecycle_script) => {
+      const env = { npm_lifecycle_event: 'npx', npm_lifecycle_script };
+      const { stdout } = await throughline(['find', 'gateway.log'], shop, '', env);
+      return /See one with: (.*) logs/.exec(stdout)[1];
+    };
+    expect([await suggestionUnder("'throughline'"), await suggestionUnder('zx')]).to.deep.equal([
+      'npx throughline',
+      'throughline',
+    ]);
+  });
+
   it('lets different entries and services meet different conditions', async () => {
     const { stdout } = await find(shop, '--where', 'userId=u7', '--level', 'error', '--format', 'json');
     expect(JSON.parse(stdout)).to.deep.equal({
