@@ -8,7 +8,7 @@ export interface TraceListener<N extends string = string, Other extends string =
   onStop?(name: N, value: string): void;
   /** A value from outside was turned down. `reason` never quotes it. */
   onReject?(name: N | Other, reason: string): void;
-  /** For a stacked `start` of B inside A, hear +A +B −B −A instead of +A −A +B −B +A −A. */
+  /** Do not hear an outer lifecycle stop and start again while a stacked `start` covers it. Default: false. */
   nested?: boolean | undefined;
 }
 

@@ -53,7 +53,7 @@ export interface Span {
   run<R>(task: () => R): R;
   /**
    * Grafts another service's tree, from `formatJson`, under this span. Takes the text or the parsed value.
-   * Returns false, and tells `onError` why, if it is refused.
+   * Returns false, and tells `onError` why, if it is refused. A span that is not recording only returns false.
    */
   attach(json: unknown): boolean;
   end(): void;
