@@ -1,5 +1,5 @@
 import { Child } from '../support/child.js';
-import { sendLoad } from '../support/load.js';
+import { Load } from '../support/load.js';
 import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
 import type { Question } from './subject.js';
@@ -19,12 +19,12 @@ function inMemory(child: Child<Question, number>): Subject {
 
 /** The server's CPU time, because on a small machine the load generator limits the rate. */
 function overLoopback(child: Child<Question, number>): Subject {
-  let port: number | undefined;
+  let load: Load | undefined;
   return {
     async measure() {
-      port ??= await child.ask('listen');
+      load ??= new Load(`http://127.0.0.1:${await child.ask('listen')}`);
       await child.ask('cpu per request');
-      await sendLoad(`http://127.0.0.1:${port}`, REQUESTS_PER_TURN);
+      await load.send(REQUESTS_PER_TURN);
       return child.ask('cpu per request');
     },
     stop: () => child.stop(),

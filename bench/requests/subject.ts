@@ -39,7 +39,7 @@ async function application(): Promise<RequestListener> {
     .get('/', async (_req, res) => void res.end(await job()));
 }
 
-const server = http.createServer(await application());
+const server = http.createServer({ keepAliveTimeout: 60_000 }, await application());
 const client = new MemoryClient(server, Number(concurrency));
 
 /** A subject that skips part of the job must not get a figure. */

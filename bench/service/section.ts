@@ -5,13 +5,18 @@ import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { HEADER } from '../requests/tracings.js';
 import { Child } from '../support/child.js';
-import { sendLoad } from '../support/load.js';
+import { Load } from '../support/load.js';
 import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
 import { SET_UPS } from './set-ups.js';
 import type { Evidence, Question } from './subject.js';
 
-const REQUESTS_PER_TURN = 250;
+/** Turns this short cancel most of a shared machine's noise. */
+const REQUESTS_PER_TURN = 50;
+/** V8 is still optimising the service for about 12,000 requests. */
+const MORE_WARM_UPS = 8;
+const MORE_ROUNDS = 5;
+const TURNS_PER_CHECK = 50;
 const WITH_SPANS = ['OpenTelemetry', 'spans'];
 /** The SDK's batch, which may still be waiting. */
 const UNEXPORTED = 512;
@@ -41,7 +46,8 @@ export async function service(effort: Effort): Promise<void> {
 async function compare(title: string, framework: string, backends: string[], effort: Effort): Promise<void> {
   const start = (name: string): Subject =>
     subject(name, new Child(new URL('subject.js', import.meta.url), [framework, name, ...backends]));
-  const samples = await takeTurns(Object.keys(SET_UPS), start, effort);
+  const turns = { ...effort, warmUps: effort.warmUps * MORE_WARM_UPS, rounds: effort.rounds * MORE_ROUNDS };
+  const samples = await takeTurns(Object.keys(SET_UPS), start, turns);
   printCosts(`${title}: a whole service's CPU time per request, over loopback`, samples, 'µs');
   printRatio(samples, 'IDs', 'cls-rtracer', 1);
   printRatio(samples, 'IDs', 'no tracing');
@@ -50,15 +56,15 @@ async function compare(title: string, framework: string, backends: string[], eff
 }
 
 function subject(name: string, child: Service): Subject {
-  let url: string | undefined;
+  let load: Load | undefined;
+  let turn = 0;
   return {
     async measure() {
-      url ??= `http://127.0.0.1:${await child.ask('listen')}/orders/7`;
-      await child.ask('cpu per request');
-      await sendLoad(url, REQUESTS_PER_TURN);
-      const cost = (await child.ask('cpu per request')) as number;
-      if (name !== 'no tracing') await verify(name, url, child);
-      return cost;
+      load ??= new Load(`http://127.0.0.1:${await child.ask('listen')}/orders/7`);
+      await load.send(REQUESTS_PER_TURN);
+      if (name !== 'no tracing' && turn++ % TURNS_PER_CHECK === 0) await verify(name, load.url, child);
+      // Since the last turn, so that what its collector and compiler did in between counts too.
+      return (await child.ask('cpu per request')) as number;
     },
     stop: () => child.stop(),
   };

@@ -79,7 +79,7 @@ async function application(): Promise<RequestListener> {
   return app.get('/orders/:id', async (req, res) => void res.json(await loadOrder(req.params.id)));
 }
 
-const server = http.createServer(await application());
+const server = http.createServer({ keepAliveTimeout: 60_000 }, await application());
 const cpuPerRequest = cpuMeter(() => requests);
 
 answer<Question>(async (question) => {

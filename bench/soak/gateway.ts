@@ -12,6 +12,7 @@ import { tracedFetch } from 'throughline/fetch';
 import { grpcClientTracing } from 'throughline/grpc';
 import { WebSocket } from 'ws';
 import { answer } from '../support/child.js';
+import { queryAs } from './databases.js';
 import { type Backend, GRPC_METHOD } from './plan.js';
 import { check, handle, portsOfBackends, tally, tracer } from './tracing.js';
 
@@ -69,8 +70,10 @@ app.get('/:backend/:fault/:id', async (req, res) => {
   res.on('close', () => check(id));
   // The driver hangs up when it sees the head.
   if (fault === 'hang-up') res.flushHeaders();
-  const call = async (): Promise<void> =>
+  const call = async (): Promise<void> => {
+    await queryAs(id);
     assert.equal(await CALLS[backend](`127.0.0.1:${ports[backend]}`, `${fault}/${id}`), id);
+  };
   res.end(await handle(fault, id, call));
 });
 

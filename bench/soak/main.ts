@@ -17,6 +17,9 @@ const FAULTS = ['gateway', 'backend', 'hang-up'];
 const { values } = parseArgs({ options: { requests: { type: 'string', default: '1000000' } } });
 const total = Number(values.requests);
 if (!Number.isInteger(total) || total < 1000) throw new Error('--requests must be a whole number, at least 1000.');
+if (!process.env.POSTGRES_PORT || !process.env.MARIADB_PORT) {
+  throw new Error('The soak needs Postgres and MariaDB. `npm run soak` starts them, with scripts/with-servers.sh.');
+}
 setTimeout(() => {
   throw new Error(`The soak did not finish within ${MAX_MINUTES} minutes.`);
 }, MAX_MINUTES * 60_000).unref();
@@ -87,7 +90,7 @@ function expect(holds: boolean, finding: string): void {
 }
 
 console.log(
-  `Node ${process.version}: an Express gateway before ${BACKENDS.join(', ')}, with fields, spans and a dead export backend`,
+  `Node ${process.version}: an Express gateway before ${BACKENDS.join(', ')}, with queries, fields, spans and a dead export backend`,
 );
 const early = await sendUpTo(Math.round(total / 10));
 await sendUpTo(Math.round(total / 2));
