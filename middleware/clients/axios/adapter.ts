@@ -4,7 +4,7 @@ import type { HttpOutbound } from '../core/http-outbound.js';
 import type { Attempt } from '../core/outbound.js';
 import { PlainHeaders } from '../core/plain-headers.js';
 import type { BareClient } from './bare-client.js';
-import { copyOf, mirror } from './copies.js';
+import { copyConfig, copyHeaders, mirror } from './copies.js';
 import type { HopWatcher } from './hops.js';
 
 /** What the calls of one traced client share. */
@@ -22,19 +22,19 @@ export function sendCopy(
 ): Promise<AxiosResponse> {
   const adapter = bare.adapterOf(config);
   const isCustom = typeof adapter === 'function';
-  const sent = copyOf(config);
-  sent.headers = copyOf(config.headers);
+  const sent = copyConfig(config);
+  sent.headers = copyHeaders(config.headers);
   const attempt = begin(new PlainHeaders(sent.headers));
   const checkHops = watchHops(sent, attempt, adapter);
   // Of the config, axios's own adapters change only the headers.
-  const handed = isCustom ? copyOf(sent) : undefined;
+  const handed = isCustom ? copyConfig(sent) : undefined;
   const passage = outbound.passage(attempt);
 
   const settle = (...outcomes: (Partial<AxiosResponse> | undefined)[]): void => {
     passage.close();
     checkHops?.(outcomes[0]?.request);
     if (handed !== undefined) mirror(sent, handed, config);
-    config.headers = copyOf(sent.headers ?? config.headers);
+    config.headers = copyHeaders(sent.headers ?? config.headers);
     attempt.withdraw(new PlainHeaders(config.headers));
     for (const outcome of outcomes) {
       if (!outcome?.config) continue;
@@ -61,8 +61,8 @@ export function sendCopy(
 
 /** For a config that a custom adapter made, from ours or for a request of its own. */
 function withoutOurHeaders(config: Config, attempt: Attempt): Config {
-  const headers = copyOf(config.headers ?? {});
-  return attempt.withdraw(new PlainHeaders(headers)) ? Object.assign(copyOf(config), { headers }) : config;
+  const headers = copyHeaders(config.headers ?? {});
+  return attempt.withdraw(new PlainHeaders(headers)) ? Object.assign(copyConfig(config), { headers }) : config;
 }
 
 function tellOfError(observer: ClientObserver, error: Partial<AxiosError> | undefined): void {

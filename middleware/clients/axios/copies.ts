@@ -1,4 +1,8 @@
-export function copyOf<T extends object>(original: T): T {
+export function copyHeaders<T extends object>(headers: T): T {
+  return Object.assign(Object.create(Object.getPrototypeOf(headers)), headers);
+}
+
+export function copyConfig<T extends object>(original: T): T {
   const copy = Object.create(Object.getPrototypeOf(original));
   // `Object.assign` and spread take five times as long on a config.
   for (const key of Object.keys(original)) copy[key] = original[key as keyof T];

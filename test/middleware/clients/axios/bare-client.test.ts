@@ -11,7 +11,7 @@ const configs = fc.record({
   baseURL: joined(['http://a.test', 'https://u:p@a.test:81', 'a.test'], ['', '/', '//', '/v1', '/v1/', '?q=1', '#f']),
   url: joined(
     ['', '/', '//', '///', '/\\', '/\t/', '.', '@', 'http://'],
-    ['', 'b.test', 'x/../y', 'é'],
+    ['', 'b.test', 'x/../y', 'a b'],
     ['', '?a=1', '#f'],
   ),
   params: fc.constantFrom(undefined, {}, { b: [2] }),
