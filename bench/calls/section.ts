@@ -1,7 +1,6 @@
-import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { Child } from '../support/child.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
 import { CLIENTS, HEADER } from './clients.js';
@@ -14,8 +13,7 @@ export async function calls(effort: Effort): Promise<void> {
   const server = createServer({ keepAliveTimeout: 60_000 }, (req, res) =>
     res.end(JSON.stringify({ id: req.headers[HEADER.toLowerCase()] })),
   );
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  const origin = `http://127.0.0.1:${await listenOnLoopback(server)}`;
   try {
     for (const [client, subjects] of Object.entries(CLIENTS)) {
       const start = (name: string): Subject => {

@@ -1,11 +1,10 @@
 // One framework with one kind of tracing, in a process of its own.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import type { RequestListener } from 'node:http';
 import { createRequire } from 'node:module';
-import type { AddressInfo } from 'node:net';
 import { answer } from '../support/child.js';
 import { cpuMeter } from '../support/cpu.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { GIVEN_ID, MemoryClient } from './memory-client.js';
 import { exporter, TRACINGS } from './tracings.js';
 
@@ -59,10 +58,7 @@ const cpuPerRequest = cpuMeter(() => served);
 
 answer<Question>(async (question) => {
   if (question === 'cpu per request') return cpuPerRequest();
-  if (question === 'listen') {
-    await once(server.listen(0, '127.0.0.1'), 'listening');
-    return (server.address() as AddressInfo).port;
-  }
+  if (question === 'listen') return listenOnLoopback(server);
   const start = performance.now();
   const responses = await client.send(question);
   const microseconds = ((performance.now() - start) * 1000) / question;

@@ -1,10 +1,9 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
-import { once } from 'node:events';
 import { createServer } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { HEADER } from '../requests/tracings.js';
 import { Child } from '../support/child.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { Load } from '../support/load.js';
 import { printCosts, printRatio } from '../support/report.js';
 import { type Effort, type Subject, takeTurns } from '../support/turns.js';
@@ -29,8 +28,7 @@ export async function service(effort: Effort): Promise<void> {
     const received = headers[HEADER.toLowerCase()] ?? headers.traceparent;
     res.setHeader('content-type', 'application/json').end(JSON.stringify({ count: 3, received }));
   });
-  await once(upstream.listen(0, '127.0.0.1'), 'listening');
-  const origin = `http://127.0.0.1:${(upstream.address() as AddressInfo).port}`;
+  const origin = `http://127.0.0.1:${await listenOnLoopback(upstream)}`;
   const { POSTGRES_PORT } = process.env;
   try {
     for (const framework of ['Express', 'Koa']) {

@@ -1,13 +1,12 @@
 // One service with one kind of tracing, in a process of its own.
 import assert from 'node:assert/strict';
-import { once } from 'node:events';
 import type { RequestListener } from 'node:http';
 import { createRequire } from 'node:module';
-import type { AddressInfo } from 'node:net';
 import { devNull } from 'node:os';
 import { exporter } from '../requests/tracings.js';
 import { answer } from '../support/child.js';
 import { cpuMeter } from '../support/cpu.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { SET_UPS } from './set-ups.js';
 
 export type Question = 'listen' | 'cpu per request' | 'evidence';
@@ -85,6 +84,5 @@ const cpuPerRequest = cpuMeter(() => requests);
 answer<Question>(async (question) => {
   if (question === 'cpu per request') return cpuPerRequest();
   if (question === 'evidence') return { lines, requests, spans: exporter.count } satisfies Evidence;
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return (server.address() as AddressInfo).port;
+  return listenOnLoopback(server);
 });

@@ -1,7 +1,5 @@
 // Every other kind of server, in one process. Each takes `<fault>/<ID>` and answers with the ID that it saw.
-import { once } from 'node:events';
 import { createServer, type Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { promisify } from 'node:util';
 import { Server as GrpcServer, type handleUnaryCall, ServerCredentials } from '@grpc/grpc-js';
 import { server as createHapi } from '@hapi/hapi';
@@ -20,6 +18,7 @@ import { ThroughlineModule } from 'throughline/nest';
 import { traceWebSockets } from 'throughline/websocket';
 import { WebSocketServer } from 'ws';
 import { answer } from '../support/child.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { type Backend, GRPC_METHOD } from './plan.js';
 import { handle, tally, tracer } from './tracing.js';
 
@@ -28,11 +27,10 @@ function work(job: string): Promise<string> {
   return handle(fault, id);
 }
 
-async function listen(server: Server): Promise<number> {
+function listen(server: Server): Promise<number> {
   // As in the gateway.
   server.keepAliveTimeout = 0;
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  return (server.address() as AddressInfo).port;
+  return listenOnLoopback(server);
 }
 
 const STARTS: Record<Backend, () => Promise<number>> = {
