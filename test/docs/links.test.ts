@@ -1,7 +1,7 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
-import { PAGES } from '../support/markdown.js';
+import { PAGES, textOf } from '../support/markdown.js';
 import { ROOT } from '../support/process.js';
 
 const INDEX = 'docs/README.md';
@@ -16,7 +16,6 @@ const MENTION = /(?:"([^"\n]+)" in )?(docs\/[\w/-]+\.md)(?:#([\w-]+))?/g;
 /** Where a long string or comment goes on in the next line. */
 const CONTINUATION = /['`] \+\n\s*['`]|\n\s*(?:\*|\/\/)(?= )/g;
 
-const textOf = (file) => readFileSync(join(ROOT, file), 'utf8');
 const headingsOf = (page) => [...textOf(page).replace(CODE_BLOCK, '').matchAll(HEADING)].map(([, title]) => title);
 
 function anchorOf(heading) {

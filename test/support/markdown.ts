@@ -11,11 +11,14 @@ export const PAGES = [
 
 export const API_PAGES = ['api', 'api-integrations', 'api-spans'].map((name) => `docs/reference/${name}.md`);
 
+/** A file of the repository, by its path from the root. */
+export const textOf = (file) => readFileSync(join(ROOT, file), 'utf8');
+
 /** The fenced blocks of one language in a Markdown file, each with the heading above it. */
 export function codeBlocks(file, language = 'ts') {
   const blocks = [];
   let heading;
-  const text = readFileSync(join(ROOT, file), 'utf8');
+  const text = textOf(file);
   for (const [, title, fence, code] of text.matchAll(/^#+ (.+)$|^```(.*)\n([\s\S]*?)^```$/gm)) {
     heading = title ?? heading;
     if (fence === language) blocks.push({ heading, code });

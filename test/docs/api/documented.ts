@@ -5,10 +5,7 @@
 // - A heading such as `tracer.run`, for a member of the type that a heading above it names.
 // - A row of a table of options or properties, for a member of that type too.
 // - A row of a table of types, with their members in a column.
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { API_PAGES, codeBlocks } from '../../support/markdown.js';
-import { ROOT } from '../../support/process.js';
+import { API_PAGES, codeBlocks, textOf } from '../../support/markdown.js';
 
 const BEFORE_HEADING = /^(?=#+ )/m;
 const HEADING = /^(#+) (.+)/;
@@ -41,7 +38,7 @@ function entriesOfPage(page) {
   const entries = [];
   /** The names in the headings that enclose the section, by their level. */
   const names = [];
-  for (const section of readFileSync(join(ROOT, page), 'utf8').split(BEFORE_HEADING)) {
+  for (const section of textOf(page).split(BEFORE_HEADING)) {
     const [, marks, title] = section.match(HEADING);
     const [, name, member] = title.match(NAME_IN_HEADING) ?? [];
     names.length = marks.length;

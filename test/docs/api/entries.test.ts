@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'chai';
 import { API } from 'typescript/sync';
-import { API_PAGES } from '../../support/markdown.js';
+import { API_PAGES, textOf } from '../../support/markdown.js';
 import { ROOT } from '../../support/process.js';
 import { ENTRY_POINTS, readExports } from './declared.js';
 import { idOf, readEntries } from './documented.js';
@@ -46,7 +44,7 @@ describe('the API reference', () => {
   after(() => compiler.close());
 
   it('names each entry point', () => {
-    const text = API_PAGES.map((page) => readFileSync(join(ROOT, page), 'utf8')).join('');
+    const text = API_PAGES.map(textOf).join('');
     expect(ENTRY_POINTS.map(({ name }) => name).filter((name) => !text.includes(`\`${name}\``))).to.deep.equal([]);
   });
 

@@ -1,19 +1,15 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { expect } from 'chai';
 import express from 'express';
 import { Tracer } from 'throughline';
 import { expressTracing } from 'throughline/express';
 import { tracedFetch } from 'throughline/fetch';
+import { textOf } from '../../support/markdown.js';
 import { listen, recordingServer, send, until } from '../../support/network.js';
-import { ROOT } from '../../support/process.js';
 import { TRACE, TRACEPARENT, withSpans } from '../../support/spans.js';
 import { ID, observed, UUID, withFields } from '../../support/tracing.js';
 import { runExample } from '../support/examples.js';
 
 const PAGE = 'docs/guide/security.md';
-
-const textOf = (file) => readFileSync(join(ROOT, file), 'utf8');
 
 /** The rows of the table under `heading`, each as its cells. */
 function tableUnder(heading) {
