@@ -1,6 +1,7 @@
 import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
 import { expect } from 'chai';
 import { Tracer, TraceStateError, UnknownTraceError } from 'throughline';
+import { until } from '../../support/network.js';
 import { ID, observed, UUID } from '../../support/tracing.js';
 
 describe('reading values', () => {
@@ -41,7 +42,7 @@ describe('start and stop', () => {
   it('ends the lifecycle for all code that shares it', async () => {
     const { tracer, id, events } = observed();
     tracer.start({ [ID]: 'A' });
-    const later = sleep(5).then(id);
+    const later = until(() => events.includes('-A')).then(id);
     await nextTurn();
     expect(id()).to.equal('A');
     tracer.stop();

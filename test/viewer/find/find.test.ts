@@ -157,7 +157,7 @@ See one with: throughline logs gateway.log payments.log.gz --trace ${A}
       };
       const { ids } = await requestsOf(files, '--where', 'a=1', '--where', 'b=1');
       expect(ids).to.have.members([0, 10_500, 21_000, 31_500].map((at) => `request-${at}`));
-    }).timeout(60_000);
+    });
 
     it('leaves a large file once it has enough, but describes each request in full', async () => {
       const pad = 'x'.repeat(1000);
@@ -258,7 +258,7 @@ See one with: throughline logs gateway.log payments.log.gz --trace ${A}
         const { stdout } = await throughline(['logs', ...Object.keys(files), '--trace', id, '--format', 'json'], files);
         expect(JSON.parse(stdout).lines.map(({ service }) => service)).to.deep.equal([`f${at}`]);
       }
-    }).timeout(20_000);
+    });
 
     it('is not a thread, a class or a thing; such entries are counted', async () => {
       const words = ['[main]', '[Orders]', '[pool-12-thread-3]', '[901]', '[order-1234]', '[120ms]', `/orders/${UUID}`];

@@ -70,10 +70,11 @@ describe('throughline logs --follow', () => {
     append('a.log', line(1, 'last'));
     fs.renameSync(path('a.log'), path('a.log.1'));
     await shown('last');
+    append('a.log', other(2));
     append('a.log.1', line(2, 'late'));
+    await shown('late');
     append('a.log', line(3, 'after'));
     await shown('after');
-    await shown('late');
     expect(messages()).to.deep.equal(['before', 'last', 'late', 'after']);
   });
 

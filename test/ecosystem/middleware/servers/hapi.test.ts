@@ -176,7 +176,8 @@ describe('Hapi', () => {
     'a malformed chunk': { interrupt: (socket) => socket.write('zz\r\n'), status: 400 },
     'half a close': { interrupt: (socket) => socket.end() },
     "Node's request timeout": {
-      listener: { requestTimeout: 300, headersTimeout: 300, connectionsCheckingInterval: 20 },
+      listener: { connectionsCheckingInterval: 20 },
+      interrupt: (_socket, server) => Object.assign(server.listener, { requestTimeout: 1, headersTimeout: 1 }),
       status: 400,
     },
     "the route's timeout": { routes: { timeout: { server: 50 }, payload: { timeout: false } }, status: 503 },

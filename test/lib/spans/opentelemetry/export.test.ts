@@ -1,5 +1,4 @@
 import { AsyncLocalStorage } from 'node:async_hooks';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { context, diag } from '@opentelemetry/api';
 import { AsyncLocalStorageContextManager } from '@opentelemetry/context-async-hooks';
 import { isTracingSuppressed } from '@opentelemetry/core';
@@ -15,9 +14,10 @@ import { node } from '../../../support/process.js';
 import { serverNamed } from '../../../support/servers.js';
 import { PARENT, TRACE, TRACEPARENT, withSpans } from '../../../support/spans.js';
 import { ID, thrower } from '../../../support/tracing.js';
+import { fakeTimers } from '../../helpers.js';
 
 const exporters = {
-  OTLP: (url) => new OTLPTraceExporter({ url, timeoutMillis: 500 }),
+  OTLP: (url, timeoutMillis) => new OTLPTraceExporter({ url, timeoutMillis }),
   Zipkin: (url) => new ZipkinExporter({ url }),
 };
 const lost = (errors) => errors.reduce((sum, { count }) => sum + count, 0);
@@ -108,7 +108,7 @@ describe('exportTo', () => {
       it(`serves every request, and accounts for every span, with a ${name} backend ${outage}`, async () => {
         const options = { maxQueueSize: 16, maxExportBatchSize: 8, exportTimeoutMillis: 300 };
         const { tracer, spans, errors } = withSpans({
-          reporters: [exportTo(createExporter(await arrange()), options)],
+          reporters: [exportTo(createExporter(await arrange(), 500), options)],
         });
         const target = await serverNamed('node:http').start({ tracer });
         for (let count = 0; count < 60; count++) expect((await send(target)).status).to.equal(200);
@@ -186,7 +186,7 @@ describe("exportTo's batches", () => {
     const reporter = exportTo(exporter, { maxExportBatchSize: 1 });
     const { spans } = withSpans({ reporters: [reporter] });
     for (const name of numbered(3)) spans.open(name).end();
-    await sleep(5);
+    await delivery();
     expect(answers).to.have.length(1);
     const flushed = reporter.flush();
     spans.open('later').end();
@@ -198,7 +198,7 @@ describe("exportTo's batches", () => {
   });
 
   const crowds = {
-    OTLP: [(url) => new OTLPTraceExporter({ url }), 50],
+    OTLP: [exporters.OTLP, 50],
     'OTLP, one call at a time': [(url) => new OTLPTraceExporter({ url, concurrencyLimit: 1 }), 50],
     'OTLP, small batches': [(url) => new OTLPTraceExporter({ url, concurrencyLimit: 7 }), 10],
     Zipkin: [exporters.Zipkin, 50],
@@ -299,6 +299,7 @@ describe("an exporter's own calls", () => {
     const backend = await recordingServer((req, res) => {
       responses[req.url] = res;
     });
+    const { pass } = fakeTimers();
     const reporter = exportTo(exporters.Zipkin(`${backend.url}/export`), {
       maxExportBatchSize: 1,
       exportTimeoutMillis: 500,
@@ -306,7 +307,10 @@ describe("an exporter's own calls", () => {
     const { spans, errors } = withSpans({ reporters: [reporter] });
     spans.open('a').end();
     const own = send(backend, { path: '/own' });
-    await until(() => responses['/export']?.destroyed && responses['/own']);
+    await pass(0);
+    await until(() => responses['/export'] && responses['/own']);
+    await pass(500);
+    await until(() => responses['/export'].destroyed);
     responses['/own'].end('whole');
     expect([(await own).text, lost(errors)]).to.deep.equal(['whole', 1]);
   });

@@ -266,13 +266,13 @@ function suites() {
     const reading = (request, watch) => request.on('response', (response) => watch(response).resume());
     const onData = (act) => (request, watch) =>
       request.on('response', (response) => watch(response).once('data', () => act(request, response)));
-    const timingOut = (request) => request.setTimeout(50, () => request.destroy());
+    const timingOut = (request) => request.setTimeout(1, () => request.destroy());
     const USES = {
       'a response that nobody listens for': ['/', () => {}, undefined],
       'a response that is read late': [
         '/',
         (request, watch) =>
-          request.on('response', (response) => setTimeout((late) => late.resume(), 20, watch(response))),
+          request.on('response', (response) => watch(response) && delivery().then(() => response.resume())),
         undefined,
       ],
       'a body that breaks, with no listener for that': ['/break', reading, 'ECONNRESET'],
@@ -284,8 +284,8 @@ function suites() {
       ],
       'a request that is destroyed in the body': ['/endless', onData((request) => request.destroy()), undefined],
       'a response that is destroyed': ['/endless', onData((_request, response) => response.destroy()), undefined],
-      'a timeout before the head': ['/stall', timingOut, 'TimeoutError'],
-      'a timeout in the body': ['/endless', (request, watch) => reading(timingOut(request), watch), 'TimeoutError'],
+      'a timeout before the head': ['/stall', (request) => delivery().then(() => timingOut(request)), 'TimeoutError'],
+      'a timeout in the body': ['/endless', onData(timingOut), 'TimeoutError'],
     };
     for (const [name, [path, act, errorType]] of Object.entries(USES)) {
       it(`is alike with ${name}, which is ${errorType ?? 'no error'}`, async () => {

@@ -112,13 +112,19 @@ describe('the gRPC server', () => {
         expect([seen, events, statuses()]).to.deep.equal([['called', 'A'], ['+A', '-A'], [['CANCELLED', undefined]]]);
       });
 
-      it('ends as failed at the deadline, whatever the handler says later', async () => {
-        const client = await start((call, reply) => call.on('cancelled', () => answer(call, reply)));
-        await new Promise((resolve) => client.waitForReady(Infinity, resolve));
-        await grpcCall(client, kind, { options: { deadline: Date.now() + 300 } }).result;
-        await ended();
-        expect(statuses()).to.deep.equal([['DEADLINE_EXCEEDED', 'DEADLINE_EXCEEDED']]);
-      });
+      // The header in place of the `deadline` option, whose timer in the client would race with the call's delivery.
+      for (const [first, act] of Object.entries({ server: () => {}, client: (call) => call.cancel() })) {
+        it(`ends as failed when the ${first} meets the deadline, whatever the handler says later`, async () => {
+          const client = await start((call, reply) => {
+            call.on('cancelled', () => answer(call, reply));
+            act(sent.call);
+          });
+          const sent = grpcCall(client, kind, { headers: { 'grpc-timeout': '40m' } });
+          await sent.result;
+          await ended();
+          expect(statuses()).to.deep.equal([['DEADLINE_EXCEEDED', 'DEADLINE_EXCEEDED']]);
+        });
+      }
 
       const HANDLERS = {
         'an answer': answer,

@@ -4,7 +4,7 @@ import { expect } from 'chai';
 import { Tracer } from 'throughline';
 import { ThroughlineModule, TracingLogger } from 'throughline/nest';
 import { expectAlike, responseOf, tracers } from '../../../../support/differential.js';
-import { open, readResponse, send, until } from '../../../../support/network.js';
+import { delivery, open, readResponse, send, until } from '../../../../support/network.js';
 import { withRenamed } from '../../../../support/renamed.js';
 import { withSpans } from '../../../../support/spans.js';
 import { ID, observed, poolOfOne, rejectionOf, thrower, UUID } from '../../../../support/tracing.js';
@@ -47,8 +47,8 @@ const ROUTES = [
   [Sse('events'), () => of({ data: 'a' }, { data: 'b' })],
   [Sse('late-events'), async () => of({ data: 'a' })],
   [Sse('failed-events'), thrower(new common.ConflictException())],
-  [Sse('refused-events'), () => sleep(20).then(thrower(new common.UnauthorizedException()))],
-  [Sse('broken-events'), () => sleep(20).then(thrower())],
+  [Sse('refused-events'), () => delivery().then(thrower(new common.UnauthorizedException()))],
+  [Sse('broken-events'), () => delivery().then(thrower())],
   [Sse('no-events'), async () => ({ data: 'not an observable' })],
   [Get('observable-of-promise'), () => of(Promise.resolve('a'))],
   [Get('subscribable'), () => ({ subscribe: () => {}, a: 1 })],

@@ -137,7 +137,10 @@ for (const { name, serve, seesSocket } of hosts) {
       const cancel = () => {
         cancelledIn = id();
       };
-      const handler = () => sleep(50).then(() => new Response(lazyStream(slowly(...'a'.repeat(500)), { cancel })));
+      async function handler({ signal }) {
+        await until(() => signal.aborted);
+        return new Response(lazyStream(slowly(...'a'.repeat(500)), { cancel }));
+      }
       const request = open(await serve(webTracing(tracer, handler)), as('A'));
       request.stream.end();
       await until(() => events.length === 1);

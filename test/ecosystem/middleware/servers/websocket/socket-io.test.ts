@@ -236,7 +236,7 @@ for (const [transport, transports] of Object.entries(TRANSPORTS)) {
         target.io.on('connection', (socket) => socket.on('say', onMessage));
         const socket = await settled(client(target).join());
         return () => socket.emit('say');
-      })).timeout(60_000);
+      }));
 
     it('behaves alike, traced and untraced', async () => {
       const { log } = await expectAlike(tracers(), async (tracer) => {

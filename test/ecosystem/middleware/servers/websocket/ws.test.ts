@@ -312,7 +312,7 @@ describe('ws', () => {
       target.wss.on('connection', (ws) => ws.on('message', onMessage));
       const { ws } = await opened(target);
       return () => ws.send('');
-    })).timeout(60_000);
+    }));
 
   describe('traced against untraced', () => {
     class Subclass extends WebSocket {}
