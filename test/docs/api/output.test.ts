@@ -11,9 +11,10 @@ const SPECIAL_IN_PATTERNS = /[\\^$.*+?()[\]{}|]/g;
 const SPACES_AND_ELLIPSIS = / *…/g;
 const END = '-- end of example --\n';
 
-/** Runs each file that it is given, with what example-context.d.ts declares, and waits for the timer that one may set. */
+/** Runs each file that it is given, with what example-context.d.ts declares, and waits until it has nothing left to do. */
 const RUNNER = `
-  import { setTimeout as sleep } from 'node:timers/promises';
+  import { once } from 'node:events';
+  import { setImmediate as nextTurn, setTimeout as sleep } from 'node:timers/promises';
   import { Tracer } from 'throughline';
   import { createSpans } from 'throughline/spans';
 
@@ -22,7 +23,7 @@ const RUNNER = `
     globalThis.spans = createSpans({ service: 'shop', reporters: [{ report() {} }] });
     globalThis.work = () => sleep(1);
     await import(file);
-    await sleep(1);
+    await Promise.all([nextTurn(), once(process, 'beforeExit')]);
     process.stdout.write(${JSON.stringify(END)});
   }
 `;
