@@ -6,7 +6,7 @@ import { answer } from '../support/child.js';
 import { cpuMeter } from '../support/cpu.js';
 import { listenOnLoopback } from '../support/listen.js';
 import { GIVEN_ID, MemoryClient } from './memory-client.js';
-import { exporter, TRACINGS } from './tracings.js';
+import { exporter, TRACINGS, UNEXPORTED } from './tracings.js';
 
 /** A number of requests to time in memory, or a question about the server on loopback. */
 export type Question = number | 'listen' | 'cpu per request';
@@ -51,7 +51,7 @@ function verify(responses: string[]): void {
     assert.equal(body === GIVEN_ID, index % 2 === 0);
   }
   if (name.endsWith('spans') || name === 'OpenTelemetry')
-    assert.ok(served - exporter.count <= 512, 'spans were not recorded');
+    assert.ok(served - exporter.count <= UNEXPORTED, 'spans were not recorded');
 }
 
 const cpuPerRequest = cpuMeter(() => served);

@@ -17,6 +17,9 @@ export interface Tracing {
   tracer?: Tracer<typeof HEADER>;
 }
 
+/** The spans of one batch, which may still be waiting for the exporter. */
+export const UNEXPORTED = 512;
+
 /** Both kinds of span go through the SDK's batching to this exporter, which only counts them. */
 export const exporter: SpanExporter & { count: number } = {
   count: 0,

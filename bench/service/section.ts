@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { randomBytes } from 'node:crypto';
 import { createServer } from 'node:http';
-import { HEADER } from '../requests/tracings.js';
+import { HEADER, UNEXPORTED } from '../requests/tracings.js';
 import { Child } from '../support/child.js';
 import { listenOnLoopback } from '../support/listen.js';
 import { Load } from '../support/load.js';
@@ -17,8 +17,6 @@ const MORE_WARM_UPS = 8;
 const MORE_ROUNDS = 5;
 const TURNS_PER_CHECK = 50;
 const WITH_SPANS = ['OpenTelemetry', 'spans'];
-/** The SDK's batch, which may still be waiting. */
-const UNEXPORTED = 512;
 
 type Service = Child<Question, number | Evidence>;
 

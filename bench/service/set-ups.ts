@@ -1,4 +1,3 @@
-import { trace } from '@opentelemetry/api';
 import type { AxiosInstance } from 'axios';
 import type pg from 'pg';
 import { HEADER, TRACINGS, type Tracing } from '../requests/tracings.js';
@@ -41,6 +40,7 @@ export const SET_UPS: Record<string, () => Promise<SetUp>> = {
 
   /** Its HTTP instrumentation sees the axios call by itself. */
   async OpenTelemetry() {
+    const { trace } = await import('@opentelemetry/api');
     const mixin = (): object => {
       const context = trace.getActiveSpan()?.spanContext();
       return { trace_id: context?.traceId, span_id: context?.spanId };
