@@ -1,8 +1,7 @@
 // An Express gateway, in a process of its own. A request's path names its backend, its fault and the ID it must see.
 import assert from 'node:assert/strict';
 import { once } from 'node:events';
-import { Agent } from 'node:http';
-import type { AddressInfo } from 'node:net';
+import { Agent, createServer } from 'node:http';
 import { Client, credentials } from '@grpc/grpc-js';
 import axios from 'axios';
 import express from 'express';
@@ -12,6 +11,7 @@ import { tracedFetch } from 'throughline/fetch';
 import { grpcClientTracing } from 'throughline/grpc';
 import { WebSocket } from 'ws';
 import { answer } from '../support/child.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { queryAs } from './databases.js';
 import { type Backend, GRPC_METHOD } from './plan.js';
 import { check, handle, portsOfBackends, tally, tracer } from './tracing.js';
@@ -77,8 +77,8 @@ app.get('/:backend/:fault/:id', async (req, res) => {
   res.end(await handle(fault, id, call));
 });
 
-const server = app.listen(0, '127.0.0.1');
+const server = createServer(app);
 // Closing an idle connection could race with the next request on it, which is no failure of tracing.
 server.keepAliveTimeout = 0;
-await once(server, 'listening');
-answer<number>((stillOpen) => tally({ gateway: (server.address() as AddressInfo).port }, stillOpen));
+const port = await listenOnLoopback(server);
+answer<number>((stillOpen) => tally({ gateway: port }, stillOpen));

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { Agent, get, type IncomingMessage } from 'node:http';
-import { type AddressInfo, createServer } from 'node:net';
+import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { parseArgs } from 'node:util';
 import { WebSocket } from 'ws';
 import { Child } from '../support/child.js';
+import { listenOnLoopback } from '../support/listen.js';
 import { findNestFromHere } from '../support/nest-path.js';
 import { BACKENDS, type Tally } from './plan.js';
 
@@ -25,12 +26,11 @@ setTimeout(() => {
 }, MAX_MINUTES * 60_000).unref();
 
 /** An export backend that is dead: it holds its port, and drops every connection. */
-const dead = createServer((socket) => socket.resetAndDestroy()).listen(0, '127.0.0.1');
-await once(dead, 'listening');
+const dead = createServer((socket) => socket.resetAndDestroy());
+const deadPort = String(await listenOnLoopback(dead));
 
 /** It is asked with the number of lifecycles that are meant to be open. */
 function startService(file: string, role: string, ...args: string[]): Child<number, Tally> {
-  const deadPort = `${(dead.address() as AddressInfo).port}`;
   return new Child(new URL(file, import.meta.url), [role, deadPort, ...args], ['--expose-gc']);
 }
 
