@@ -1,8 +1,8 @@
-import { cpSync, existsSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { expect } from 'chai';
-import { ROOT, scratchFolder } from '../support/process.js';
+import { ROOT, scratchFolder, textOf } from '../support/process.js';
 import { compile, consumer, MANAGERS, manage } from './installs.js';
 import { manifest, succeed, TARBALL } from './support.js';
 
@@ -41,7 +41,7 @@ describe('the tarball', () => {
 
   it('has no prepare script, and packing leaves the repository its own', async () => {
     expect(await packedScripts(TARBALL)).not.to.have.property('prepare');
-    const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+    const { scripts } = JSON.parse(textOf('package.json'));
     // Packing puts it back at the end, so anywhere else it would show as a change.
     expect(Object.entries(scripts)).to.deep.equal(Object.entries(manifest.scripts));
     expect(scripts).to.have.property('prepare');
@@ -63,7 +63,7 @@ describe('the tarball', () => {
     const bundled = new Set([...imported.trim().split('\n'), ...command.match(/(?<=^\/\/ node_modules\/)[^/]+/gm)]);
     expect([...bundled]).to.have.members(['pako', 'papaparse']);
     for (const name of bundled) {
-      expect(command).to.include(readFileSync(join(ROOT, 'node_modules', name, 'LICENSE'), 'utf8'));
+      expect(command).to.include(textOf(`node_modules/${name}/LICENSE`));
     }
   });
 

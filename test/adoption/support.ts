@@ -1,11 +1,11 @@
-import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
-import { ROOT, run, scratchFolder } from '../support/process.js';
+import { ROOT, run, scratchFolder, textOf } from '../support/process.js';
 
 export const HERE = join(ROOT, 'test/adoption');
-export const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+export const manifest = JSON.parse(textOf('package.json'));
 
 /** `throughline`, `throughline/express` and so on. */
 export const ENTRY_POINTS = Object.keys(manifest.exports)

@@ -1,8 +1,8 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect } from 'chai';
-import { PAGES, textOf } from '../support/markdown.js';
-import { ROOT } from '../support/process.js';
+import { PAGES } from '../support/markdown.js';
+import { ROOT, textOf } from '../support/process.js';
 
 const INDEX = 'docs/README.md';
 const SOURCE_FOLDERS = ['bin', 'examples', 'lib', 'middleware', 'scripts', 'viewer'];

@@ -1,7 +1,7 @@
-import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect } from 'chai';
-import { ROOT, scratchFolder, tsc } from './process.js';
+import { ROOT, scratchFolder, textOf, tsc } from './process.js';
 
 export const PAGES = [
   'README.md',
@@ -10,9 +10,6 @@ export const PAGES = [
 ].filter((name) => name.endsWith('.md'));
 
 export const API_PAGES = ['api', 'api-integrations', 'api-spans'].map((name) => `docs/reference/${name}.md`);
-
-/** A file of the repository, by its path from the root. */
-export const textOf = (file) => readFileSync(join(ROOT, file), 'utf8');
 
 /** The fenced blocks of one language in a Markdown file, each with the heading above it. */
 export function codeBlocks(file, language = 'ts') {

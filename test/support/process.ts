@@ -1,11 +1,14 @@
 import { execFile } from 'node:child_process';
-import { mkdtempSync, rmSync } from 'node:fs';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { afterTest } from './network.js';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** A file of the repository, by its path from the root. */
+export const textOf = (file) => readFileSync(join(ROOT, file), 'utf8');
 
 export function run(command, args, { input, ...options } = {}) {
   return new Promise((resolve) => {

@@ -1,10 +1,9 @@
 // What the built package declares, as the compiler sees it.
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { ModifierFlags, SymbolFlags } from 'typescript/sync';
-import { ROOT } from '../../support/process.js';
+import { ROOT, textOf } from '../../support/process.js';
 
-const manifest = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+const manifest = JSON.parse(textOf('package.json'));
 
 export const ENTRY_POINTS = Object.entries(manifest.exports)
   .filter(([, { types }]) => types !== undefined)

@@ -5,7 +5,8 @@
 // - A heading such as `tracer.run`, for a member of the type that a heading above it names.
 // - A row of a table of options or properties, for a member of that type too.
 // - A row of a table of types, with their members in a column.
-import { API_PAGES, codeBlocks, textOf } from '../../support/markdown.js';
+import { API_PAGES, codeBlocks } from '../../support/markdown.js';
+import { textOf } from '../../support/process.js';
 
 const BEFORE_HEADING = /^(?=#+ )/m;
 const HEADING = /^(#+) (.+)/;

@@ -1,7 +1,7 @@
 import { expect } from 'chai';
 import { API } from 'typescript/sync';
-import { API_PAGES, textOf } from '../../support/markdown.js';
-import { ROOT } from '../../support/process.js';
+import { API_PAGES } from '../../support/markdown.js';
+import { ROOT, textOf } from '../../support/process.js';
 import { ENTRY_POINTS, readExports } from './declared.js';
 import { idOf, readEntries } from './documented.js';
 import { faultsOf } from './signatures.js';

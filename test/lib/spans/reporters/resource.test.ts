@@ -7,13 +7,13 @@ import { expect } from 'chai';
 import { exportTo } from 'throughline/opentelemetry';
 import { createSpans, fileReporter } from 'throughline/spans';
 import { afterTest } from '../../../support/network.js';
-import { ROOT, scratchFolder } from '../../../support/process.js';
+import { scratchFolder, textOf } from '../../../support/process.js';
 import { withSpans } from '../../../support/spans.js';
 
 const LIBRARY = {
   'telemetry.sdk.name': 'throughline',
   'telemetry.sdk.language': 'nodejs',
-  'telemetry.sdk.version': JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).version,
+  'telemetry.sdk.version': JSON.parse(textOf('package.json')).version,
 };
 
 function setEnvironment(variables) {
