@@ -47,6 +47,7 @@ async function compare(title: string, framework: string, backends: string[], eff
   printCosts(`${title}: a whole service's CPU time per request, over loopback`, samples, 'µs');
   printRatio(samples, 'IDs', 'cls-rtracer', 1);
   printRatio(samples, 'IDs', 'no tracing');
+  printRatio(samples, 'IDs without traceAxios', 'cls-rtracer');
   printRatio(samples, 'spans', 'OpenTelemetry', 0.78);
   printRatio(samples, 'spans', 'no tracing', 1.15);
 }

@@ -23,20 +23,26 @@ async function throughline(tracing: Tracing): Promise<SetUp> {
   };
 }
 
+function oneLineInterceptor(tracing: Tracing): NonNullable<SetUp['traceClient']> {
+  return ({ interceptors }) =>
+    interceptors.request.use((config) => config.headers.set(HEADER, tracing.id() as string) && config);
+}
+
 export const SET_UPS: Record<string, () => Promise<SetUp>> = {
   'no tracing': async () => ({ tracing: undefined }),
 
   async 'cls-rtracer'() {
     const tracing = await TRACINGS['cls-rtracer']();
-    return {
-      tracing,
-      mixin: () => ({ [HEADER]: tracing.id() }),
-      traceClient: ({ interceptors }) =>
-        interceptors.request.use((config) => config.headers.set(HEADER, tracing.id() as string) && config),
-    };
+    return { tracing, mixin: () => ({ [HEADER]: tracing.id() }), traceClient: oneLineInterceptor(tracing) };
   },
 
   IDs: async () => throughline(await TRACINGS.IDs()),
+
+  /** With the peer's interceptor, which shows how much of the gap to the peer is in the call. */
+  async 'IDs without traceAxios'() {
+    const tracing = await TRACINGS.IDs();
+    return { ...(await throughline(tracing)), traceClient: oneLineInterceptor(tracing) };
+  },
 
   /** Its HTTP instrumentation sees the axios call by itself. */
   async OpenTelemetry() {
