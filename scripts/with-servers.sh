@@ -9,8 +9,14 @@ chmod 755 "$data"
 pids=()
 trap 'kill "${pids[@]}" 2>/dev/null || true; wait; rm -rf "$data"' EXIT
 
-free_port() {
-  node -e "const s = net.createServer().listen(0, '127.0.0.1', () => { console.log('%s', s.address().port); s.close(); })"
+# Sets each named variable to a port. All are held at once, since a port that no server has bound yet may be given again.
+pick_ports() {
+  local ports
+  ports=$(node -e "
+    const servers = Array.from({ length: $# }, () => net.createServer().listen(0, '127.0.0.1').unref());
+    Promise.all(servers.map((server) => events.once(server, 'listening')))
+      .then(() => console.log(servers.map((server) => server.address().port).join(' ')));")
+  read -r "$@" <<<"$ports"
 }
 
 start_redis() {
@@ -46,9 +52,7 @@ mariadb_answers() { mariadb-admin --no-defaults -h 127.0.0.1 -P "$MARIADB_PORT" 
 start_rabbitmq() {
   mkdir "$data/rabbitmq"
   cd "$data/rabbitmq"
-  export HOME=$PWD ERL_EPMD_ADDRESS=127.0.0.1 ERL_EPMD_PORT RABBITMQ_DIST_PORT
-  ERL_EPMD_PORT=$(free_port)
-  RABBITMQ_DIST_PORT=$(free_port)
+  export HOME=$PWD ERL_EPMD_ADDRESS=127.0.0.1 ERL_EPMD_PORT=$epmd_port RABBITMQ_DIST_PORT=$dist_port
   epmd &
   echo 'distribution.listener.interface = 127.0.0.1' >rabbitmq.conf
   RABBITMQ_NODENAME=rabbit@localhost RABBITMQ_NODE_IP_ADDRESS=127.0.0.1 RABBITMQ_NODE_PORT=$RABBITMQ_PORT \
@@ -62,13 +66,19 @@ start_rabbitmq() {
 rabbitmq_answers() { grep -q 'Server startup complete' "$data/rabbitmq.log"; }
 
 started=()
+variables=()
 for server in ${SERVERS:-redis postgres mariadb rabbitmq}; do
   port=${server^^}_PORT
   [[ -z ${!port:-} ]] || continue
-  export "$port=$(free_port)" "${server^^}_LOG=$data/$server.log"
+  started+=("$server")
+  variables+=("$port")
+done
+pick_ports "${variables[@]}" epmd_port dist_port
+
+for server in "${started[@]}"; do
+  export "${server^^}_PORT" "${server^^}_LOG=$data/$server.log"
   "start_$server" &>"$data/$server.log" &
   pids+=($!)
-  started+=("$server")
 done
 
 for index in "${!started[@]}"; do
